@@ -1,0 +1,165 @@
+import { History } from './history';
+import { Lru } from './lru';
+import type { Policy } from './policy';
+
+/** With this many entries or fewer, the policy is plain LRU. */
+const SMALL = 32;
+/** A score is worth at most this many fresh uses, so that past fame wears off in bounded time. */
+const MAX_USES = 16;
+/** Stands in for the earlier score of an entry that has left the window. */
+const IN_MAIN = -1;
+
+/**
+ * Balances recency and frequency, with nothing to tune. New entries wait in a window that is plain LRU. The
+ * oldest of them keeps its place only if the score it had earned before this stay beats that of a weak entry
+ * of the main space; leaving out the use that brought it back is what keeps loops and scans from flushing
+ * the cache. A score is a count of uses that fades as new entries arrive, and it outlives its entry in a
+ * `History`. A miss that a slightly larger window, or main space, would have hit moves the border that way.
+ *
+ * Both spaces share one list in order of use, so a hit is an LRU move and an addition. Every operation is
+ * O(1) amortised, and an entry takes 24 bytes. The window is W-TinyLFU's, the score LRFU's, the comparison
+ * with the earlier use LIRS's, and the learning from near misses ARC's.
+ */
+export class Adaptive implements Policy {
+  readonly #list = new Lru();
+  #history = new History();
+  #size = 0;
+
+  /** By slot. Slot 0, "none", is never the weakest. */
+  readonly #scores = [Infinity];
+  /** By slot: the score an entry of the window arrived with, or `IN_MAIN`. */
+  readonly #earlier = [0];
+  /** What a use adds to a score. It keeps growing, which fades every score without visiting any. */
+  #worth = 1;
+
+  /** The oldest entry of the window. */
+  #candidate = 0;
+  #windowSize = 0;
+  #windowTarget = 0;
+
+  /** The last entry seen by the search for a weak entry of the main space, and the weakest so far. */
+  #hand = 0;
+  #weakest = 0;
+
+  /** Each eviction takes a numbered ticket: 1, 2, 3… from the window and -1, -2, -3… from the main space. */
+  #windowTicket = 0;
+  #mainTicket = 0;
+
+  add(slot: number, id: unknown): void {
+    const [score, ticket] = this.#history.recall(id);
+    const size = ++this.#size;
+    this.#windowTarget = Math.min(
+      size,
+      Math.max(size / 100, this.#windowTarget + this.#lesson(score, ticket)),
+    );
+
+    this.#earlier[slot] = score;
+    this.#credit(slot, score);
+    this.#list.add(slot);
+    this.#candidate ||= slot;
+    this.#windowSize++;
+
+    // Under weights, or as the target wavers, the window overflows with no eviction to decide who stays. Once
+    // the cache has been full, a few losers may linger there rather than enter the main space for free.
+    const slack = this.#windowTicket && Math.sqrt(size);
+    while (this.#windowSize - 1 >= this.#windowTarget + (this.#candidateLoses() ? slack : 0)) {
+      this.#earlier[this.#candidate] = IN_MAIN;
+      this.#windowSize--;
+      this.#stepOff(this.#candidate);
+    }
+    this.#fade();
+  }
+
+  touch(slot: number): void {
+    this.#credit(slot, this.#scores[slot]);
+    const wasCandidate = slot === this.#candidate;
+    this.#stepOff(slot);
+    this.#list.touch(slot);
+    if (wasCandidate) this.#candidate ||= slot;
+  }
+
+  remove(slot: number, id: unknown): void {
+    const inWindow = this.#earlier[slot] !== IN_MAIN;
+    // An entry that expired or was deleted keeps its score, but its return says nothing about the border.
+    const ticket = slot !== this.victim(0) ? 0 : inWindow ? ++this.#windowTicket : --this.#mainTicket;
+    // A small cache needs a history several times its size to tell frequent keys from lucky ones.
+    this.#history.remember(id, this.#scores[slot], ticket, this.#size-- + 1024);
+    if (inWindow) this.#windowSize--;
+    this.#stepOff(slot);
+    this.#list.remove(slot);
+    this.#search();
+    this.#search();
+  }
+
+  victim(spared: number): number {
+    const loser =
+      this.#windowSize >= this.#windowTarget && this.#candidateLoses() ? this.#candidate : this.#rival();
+    return this.#size > SMALL && loser !== spared ? loser : this.#list.victim(spared);
+  }
+
+  /** The next victim, then the rest by last use: later victims depend on keys that have yet to arrive. */
+  *order(reverse: boolean): Iterable<number> {
+    const first = this.victim(0);
+    if (first && !reverse) yield first;
+    for (const slot of this.#list.order(reverse)) if (slot !== first) yield slot;
+    if (first && reverse) yield first;
+  }
+
+  /** Counts one more use on top of `score`. */
+  #credit(slot: number, score: number): void {
+    this.#scores[slot] = Math.min(score + this.#worth, MAX_USES * this.#worth);
+  }
+
+  /** The entry that the candidate has to beat. */
+  #rival(): number {
+    return this.#weakest || this.#list.after(0);
+  }
+
+  #candidateLoses(): boolean {
+    return this.#earlier[this.#candidate] <= this.#scores[this.#rival()];
+  }
+
+  /** By how many entries the window should grow, given that a key with this record has just been missed. */
+  #lesson(score: number, ticket: number): number {
+    if (!ticket) return 0;
+    const evictedSince = ticket > 0 ? this.#windowTicket - ticket : ticket - this.#mainTicket;
+    // A near miss: 5% more room in the space it left would have kept it.
+    if (evictedSince < this.#size / 20) return ticket > 0 ? 6 : -6;
+    // A far larger window would have kept it, and the main space holds something worse. A loop fails the
+    // second test. Any other return counts against the window, or a main space that has been squeezed out,
+    // and so has no near misses, could never come back.
+    const inReach = ticket > 0 && evictedSince < this.#size - this.#windowTarget;
+    return inReach && score > this.#scores[this.#rival()] ? 0.25 : -0.02;
+  }
+
+  /** Moves every cursor off a slot that is about to lose its place. */
+  #stepOff(slot: number): void {
+    if (slot === this.#hand || slot === this.#weakest) this.#hand = this.#weakest = 0;
+    if (slot === this.#candidate) {
+      // Each entry skipped was put behind the candidate by a hit, which pays for the step.
+      do this.#candidate = this.#list.after(this.#candidate);
+      while (this.#earlier[this.#candidate] === IN_MAIN);
+    }
+  }
+
+  /** Looks at one more entry, going round from the least recently used to the start of the window. */
+  #search(): void {
+    const next = this.#list.after(this.#hand);
+    this.#hand = next === this.#candidate ? 0 : next;
+    if (this.#scores[this.#hand] < this.#scores[this.#weakest]) this.#weakest = next;
+  }
+
+  /** Scores fall to 1/e in 16 cachefuls of arrivals, or in as few as 2 when recency has won the room. */
+  #fade(): void {
+    this.#worth *= 1 + (1 / 16 + this.#windowTarget / this.#size / 2) / this.#size;
+    // Rescale before overflow. That is over a thousand cachefuls apart, so the history can start afresh.
+    if (this.#worth > 1e250) {
+      for (const slot of this.#list.order(false)) {
+        this.#scores[slot] /= this.#worth;
+        if (this.#earlier[slot] > 0) this.#earlier[slot] /= this.#worth;
+      }
+      this.#worth = 1;
+      this.#history = new History();
+    }
+  }
+}
