@@ -1,0 +1,64 @@
+import { Observable, Subject } from 'rxjs';
+import { configure } from 'rxjs-marbles';
+import { afterEach, beforeEach, expect, vi } from 'vitest';
+
+export const { marbles } = configure({
+  assertDeepEqual: (actual, expected) => expect(actual).toStrictEqual(expected),
+  frameworkMatcher: true,
+});
+
+/** Runs the file's tests on fake timers, from time 0. */
+export function useVirtualTime() {
+  beforeEach(() => void vi.useFakeTimers({ now: 0 }));
+  afterEach(() => void vi.useRealTimers());
+}
+
+export const tick = (ms) => void vi.advanceTimersByTime(ms);
+
+export const DONE = '|';
+
+/** Subscribes, and returns the growing list of what was seen: values, then `DONE` or `{ error }`. */
+export function record(source) {
+  const seen = [];
+  const subscription = source.subscribe({
+    next: (value) => seen.push(value),
+    error: (error) => seen.push({ error }),
+    complete: () => seen.push(DONE),
+  });
+  return Object.defineProperty(seen, 'stop', { value: () => subscription.unsubscribe() });
+}
+
+/** Records a cache's evictions as `'key=value cause'`. */
+export function evictionsOf(cache) {
+  const seen = [];
+  cache.evictions$.subscribe(({ key, value, cause }) => seen.push(`${key}=${value} ${cause}`));
+  return seen;
+}
+
+/** A loader whose loads the test settles by hand. Each subscription adds one to `loads`. */
+export function manualLoader() {
+  const loads = [];
+  const load = (key, context) =>
+    new Observable((subscriber) => {
+      const subject = new Subject();
+      subject.subscribe(subscriber);
+      loads.push({
+        key,
+        context,
+        get open() {
+          return !subscriber.closed;
+        },
+        emit: (value) => subject.next(value),
+        resolve: (value) => (subject.next(value), subject.complete()),
+        complete: () => subject.complete(),
+        reject: (error) => subject.error(error),
+      });
+    });
+  return { load, loads };
+}
+
+export const boom = new Error('boom');
+
+export function explode(): never {
+  throw boom;
+}

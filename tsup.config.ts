@@ -1,0 +1,18 @@
+import { defineConfig } from 'tsup';
+
+export default defineConfig({
+  entry: {
+    index: 'src/index.ts',
+    operators: 'operators/index.ts',
+  },
+  format: ['esm', 'cjs'],
+  target: 'es2022',
+  platform: 'neutral',
+  // The banner lets a consumer whose `lib` predates `Symbol.dispose` compile our declarations.
+  dts: { banner: '/// <reference lib="esnext.disposable" />' },
+  // Without `splitting`, each CommonJS entry gets its own copy of a class; without `treeshake`,
+  // classes lose their names.
+  splitting: true,
+  treeshake: true,
+  clean: true,
+});
