@@ -1,0 +1,42 @@
+const EMPTY = new Int32Array(0);
+
+/**
+ * A doubly linked list of slots, kept in one typed array: 8 bytes a slot and nothing for the garbage
+ * collector to trace. Slot 0 is the sentinel that closes the ring, so it also stands for "none".
+ */
+export class SlotList {
+  /** The slot before `s` is at `2s`, and the one after it at `2s + 1`. */
+  #links: Int32Array = EMPTY;
+
+  /** The slot that follows `slot`; `after(0)` is the oldest. */
+  after(slot: number): number {
+    return this.#links[2 * slot + 1] ?? 0;
+  }
+
+  /** Appends a slot that is not in the list. */
+  push(slot: number): void {
+    if (2 * slot >= this.#links.length) {
+      const grown = new Int32Array(2 * (slot + (slot >> 2) + 4));
+      grown.set(this.#links);
+      this.#links = grown;
+    }
+    const links = this.#links;
+    const last = links[0];
+    links[2 * slot] = last;
+    links[2 * slot + 1] = 0;
+    links[2 * last + 1] = links[0] = slot;
+  }
+
+  remove(slot: number): void {
+    const links = this.#links;
+    const before = links[2 * slot];
+    const after = links[2 * slot + 1];
+    links[2 * before + 1] = after;
+    links[2 * after] = before;
+  }
+
+  /** Yields the slots from oldest to newest, or the reverse. */
+  *order(reverse: boolean): Iterable<number> {
+    for (let slot = 0; (slot = this.#links[2 * slot + (reverse ? 0 : 1)]); ) yield slot;
+  }
+}
