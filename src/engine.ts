@@ -1,0 +1,134 @@
+import { CacheDisposedError } from './errors';
+import { Clock } from './expiry/clock';
+import { Timer } from './expiry/timer';
+import { checkFunction, message } from './internal/checks';
+import { News } from './internal/news';
+import type { Loader } from './loader';
+import type { Request } from './loading/flight';
+import { Flights } from './loading/flights';
+import { checkEntry, type EntryOptions, type Settings } from './options';
+import { Reporter } from './reporter';
+import type { Runtime } from './runtime';
+import { ABSENT } from './storage/absent';
+import { Store } from './storage/store';
+import type { TierHost, TierLink } from './tier';
+import { WatchedKeys } from './watching/watched-keys';
+import { Watchers } from './watching/watchers';
+import { Mutations } from './writing/mutations';
+import { Writes } from './writing/writes';
+
+/** Builds the parts of one cache and joins them up: to each other, to the timer and to the tier. */
+export class Engine<K, V> implements Runtime<K, V> {
+  readonly settings: Settings<K, V>;
+  readonly clock: Clock;
+  readonly news = new News(() => this.#settle());
+  readonly reporter = new Reporter<K, V>(this.news);
+  readonly watched = new WatchedKeys<K, V>(this.news);
+  readonly store: Store<K, V>;
+  readonly flights: Flights<K, V>;
+  readonly watchers: Watchers<K, V>;
+  readonly writes: Writes<K, V>;
+  readonly mutations: Mutations<K, V>;
+  readonly #timer: Timer;
+  tier: TierLink | undefined;
+  #disposed = false;
+
+  constructor(settings: Settings<K, V>) {
+    const { news, watched } = this;
+    this.settings = settings;
+    this.clock = new Clock(settings.scheduler);
+    const store = (this.store = new Store(this, watched));
+    const flights = (this.flights = new Flights(this, store, watched));
+    this.watchers = new Watchers(this, store, flights, watched);
+    this.writes = new Writes(this, store, flights, watched);
+    this.mutations = new Mutations(this, store, flights, this.writes);
+    this.#timer = new Timer(settings.scheduler, this.clock, () =>
+      news.step(() => {
+        store.sweep();
+        this.watchers.ring();
+        news.wake();
+      }),
+    );
+    this.tier = settings.tier?.attach(this.#host() as never) as TierLink | undefined;
+  }
+
+  identify(key: K): unknown {
+    const { keyOf } = this.settings;
+    const id = keyOf ? keyOf(key) : key;
+    return this.tier ? this.tier.identify(id) : id;
+  }
+
+  copy(value: V): V {
+    const { clone } = this.settings;
+    return clone ? clone(value) : value;
+  }
+
+  assertOpen(): void {
+    if (this.#disposed) throw new CacheDisposedError(message('the cache is disposed'));
+  }
+
+  /** Checks the arguments of a call that may load. */
+  request(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined): Request<K, V> {
+    this.assertOpen();
+    if (load !== undefined) checkFunction(load, 'load');
+    return { id: this.identify(key), key, load: load ?? this.settings.load, options: checkEntry(entry) };
+  }
+
+  /** A read: it counts in statistics, recency and refresh. Returns the slot, or 0 on a miss. */
+  read(id: unknown, key: K, request?: Request<K, V>): number {
+    const store = this.store;
+    const slot = store.find(id);
+    this.reporter.read(key, slot > 0);
+    if (slot) {
+      store.touch(slot, id);
+      const terms = store.terms[slot];
+      if (terms && terms.refreshAt <= this.clock.last) {
+        this.flights.refresh(request ?? { id, key, load: this.settings.load, options: undefined });
+      }
+    }
+    return slot;
+  }
+
+  dispose(): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    const tier = this.tier;
+    this.tier = undefined;
+    this.mutations.closeAll();
+    this.flights.closeAll();
+    this.writes.dropAll('deleted');
+    this.watchers.closeAll();
+    this.reporter.evictions.close();
+    this.reporter.events.close();
+    this.news.post(() => tier?.close());
+  }
+
+  #settle(): void {
+    const { reporter, watched, watchers } = this;
+    if (watched.changed.size) watchers.settle();
+    const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
+    this.#timer.set(observed ? Math.min(this.store.deadlines.next, watchers.reloads.next) : Infinity);
+  }
+
+  #host(): TierHost {
+    const { news, writes, settings, reporter } = this;
+    return {
+      live: settings.mode === 'live',
+      refreshAfterWrite: settings.refreshAfterWrite,
+      now: () => settings.scheduler.now(),
+      outdate: (id) =>
+        news.step(() => {
+          // Watchers keep the old value until the new one is here, and so do not flicker.
+          const watch = this.watched.get(id);
+          if (!watch || watch.value === ABSENT || settings.mode === 'live')
+            return writes.drop(id, 'replaced');
+          writes.claims.delete(id);
+          return this.watchers.reload(watch);
+        }),
+      remove: (id, cause) => news.step(() => writes.drop(id, cause)),
+      removeTagged: (tags) => news.step(() => writes.dropTagged(tags)),
+      removeAll: (cause) => news.step(() => writes.dropAll(cause)),
+      report: (error) => news.step(() => reporter.events.publish({ type: 'tier-error', error })),
+    };
+  }
+}

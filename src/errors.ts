@@ -1,0 +1,14 @@
+/** A load outlasted `loadTimeout`, and was cancelled. */
+export class LoadTimeoutError extends Error {
+  override readonly name = 'LoadTimeoutError';
+}
+
+/** A loader needs its own key, directly or through other loaders, and so could never finish. */
+export class CyclicLoadError extends Error {
+  override readonly name = 'CyclicLoadError';
+}
+
+/** A cache was read from or written to after `dispose()`. */
+export class CacheDisposedError extends Error {
+  override readonly name = 'CacheDisposedError';
+}

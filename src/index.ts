@@ -1,0 +1,14 @@
+export { CacheDisposedError, CyclicLoadError, LoadTimeoutError } from './errors';
+export type { CacheEvent, Eviction, EvictionCause } from './events';
+export type { LoadContext, Loader, LoadResult } from './loader';
+export { batched, type BatchOptions } from './loading/batched';
+export { Cached, cacheOf } from './memoize/cached-method';
+export { memoize, type Memoized, type MemoizeOptions } from './memoize/memoize';
+export { structuralKey } from './memoize/structural-key';
+export { ObservableCache } from './observable-cache';
+export type { CacheOptions, EntryOptions } from './options';
+export type { CacheStats } from './stats';
+export type { CacheDump } from './storage/dump';
+export type { Tier } from './tier';
+export type { WatchState } from './watching/watch';
+export type { Transaction } from './writing/transaction';

@@ -1,0 +1,72 @@
+/** Throws unless `value` is fit to be `name`. */
+export type Check = (value: unknown, name: string) => void;
+
+/** Says whose error it is. */
+export const message = (text: string): string => `ObservableCache: ${text}.`;
+
+/** Shows any value in a message, without running its code. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (Object(value) !== value) return String(value);
+  return Array.isArray(value) ? 'an array' : typeof value === 'object' ? 'an object' : 'a function';
+}
+
+/** A check that throws a `TypeError` for the wrong kind of value, and a `RangeError` for one out of range. */
+export function rule<T>(
+  expected: string,
+  isKind: (value: T) => unknown,
+  inRange?: (value: T) => boolean,
+): Check {
+  return (value, name) => {
+    const kind = isKind(value as T);
+    if (kind && (!inRange || inRange(value as T))) return;
+    throw new (kind ? RangeError : TypeError)(message(`${name} must be ${expected}; got ${show(value)}`));
+  };
+}
+
+export const numeric = (expected: string, inRange: (value: number) => boolean): Check =>
+  rule(expected, (value) => typeof value === 'number', inRange);
+
+export const oneOf = (names: readonly string[]): Check =>
+  rule<string>(
+    names.map(show).join(' or '),
+    (value) => typeof value === 'string',
+    (value) => names.includes(value),
+  );
+
+export const checkFunction = rule('a function', (value) => typeof value === 'function');
+export const checkObject = rule('an object', (value) => show(value) === 'an object');
+export const checkIterable = rule<Iterable<unknown> | null>(
+  'an array or other iterable',
+  (value) => typeof value === 'object' && value?.[Symbol.iterator],
+);
+export const checkTags = rule(
+  'an array of strings',
+  (value) => Array.isArray(value) && [...(value as unknown[])].every((tag) => typeof tag === 'string'),
+);
+export const checkAmount = numeric('a number, 0 or more', (value) => value >= 0);
+export const checkCount = numeric('a whole number, 0 or more', (n) => n >= 0 && Math.floor(n) === n);
+export const checkLimit = numeric('a whole number, 1 or more', (n) => n >= 1 && Math.floor(n) === n);
+
+/** What other caches call our options. */
+const OUR_NAMES = new Map([
+  ['ttl', 'expireAfterWrite'],
+  ['maxAge', 'expireAfterWrite'],
+  ['max', 'maxSize'],
+  ['staleTime', 'refreshAfterWrite'],
+]);
+
+/** Checks an object of options by name, and returns a copy without those that are `undefined`. */
+export function checkOptions<T extends object>(options: T, checks: Record<string, Check>): T {
+  checkObject(options, 'options');
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) {
+    if (!Object.hasOwn(checks, name)) {
+      const ours = OUR_NAMES.get(name) ?? '';
+      const advice = ours in checks ? ours : `one of ${Object.keys(checks).join(', ')}`;
+      throw new TypeError(message(`unknown option "${name}". Use ${advice}`));
+    }
+    checks[name](value, `option "${name}"`);
+  }
+  return Object.fromEntries(given) as T;
+}

@@ -1,0 +1,67 @@
+import type { Subscriber, Subscription } from 'rxjs';
+import type { Loader } from '../loader';
+import type { EntryOptions } from '../options';
+import type { SavedTerms, TierFlight } from '../tier';
+import { Context } from './context';
+import type { Doubt } from './doubt';
+
+/** One call's key, and how that call would have it loaded. */
+export interface Request<K, V> {
+  readonly id: unknown;
+  readonly key: K;
+  readonly load: Loader<K, V> | undefined;
+  readonly options: EntryOptions | undefined;
+}
+
+/** A subscriber that waits for a flight's value. */
+export interface Waiter<K, V> {
+  readonly request: Request<K, V>;
+  readonly subscriber: Subscriber<V>;
+  /** The serial number of the newest doubt when it arrived. */
+  readonly since: number;
+  flight: Flight<K, V>;
+}
+
+/** A load in progress. */
+export class Flight<K, V> implements TierFlight {
+  readonly id: unknown;
+  readonly request: Request<K, V>;
+  kind: TierFlight['kind'];
+  /** Whether a running loader started it, in which case it takes no place under `maxConcurrentLoads`. */
+  nested = false;
+  /** Whether it still owes a value. A live flight stays open after it has given one. */
+  pending = true;
+  closed = false;
+  /** Whether it replaces a stored value. */
+  refresh = false;
+  /** When the loader was called; `NaN` before that, and once the load has been reported. */
+  startedAt = NaN;
+  readonly waiters = new Set<Waiter<K, V>>();
+  readonly context = new Context<V>();
+  /** The newest doubt when it began. */
+  since?: Doubt<K, V>;
+  saved?: SavedTerms;
+  /** Tells a waiter the outcome, once there is one. */
+  answer?: (subscriber: Subscriber<V>) => void;
+  source?: Subscription;
+  timeout?: Subscription;
+  lingering?: Subscription;
+
+  constructor(request: Request<K, V>, kind: TierFlight['kind']) {
+    this.id = request.id;
+    this.request = request;
+    this.kind = kind;
+  }
+
+  admit(waiter: Waiter<K, V>): void {
+    waiter.flight = this;
+    this.waiters.add(waiter);
+    this.retain();
+  }
+
+  /** Calls off the end of its lingering, since somebody wants it again. */
+  retain(): void {
+    this.lingering?.unsubscribe();
+    this.lingering = undefined;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Clock } from './expiry/clock';
+import type { News } from './internal/news';
+import type { Settings } from './options';
+import type { Reporter } from './reporter';
+import type { TierLink } from './tier';
+
+/** What all parts of one cache share. */
+export interface Runtime<K, V> {
+  readonly settings: Settings<K, V>;
+  readonly clock: Clock;
+  readonly news: News;
+  readonly reporter: Reporter<K, V>;
+  /** Gone once the cache is disposed. */
+  readonly tier: TierLink | undefined;
+  /** The identity by which a key is stored. */
+  identify(key: K): unknown;
+  /** A value as it is handed to a reader. */
+  copy(value: V): V;
+  /** Throws if the cache is disposed. */
+  assertOpen(): void;
+}

@@ -1,0 +1,32 @@
+import { checkCount } from '../internal/checks';
+import { ABSENT } from './absent';
+import type { Store } from './store';
+
+/** The slots that hold a value, in order of their keys' insertion. */
+export function filledSlots<K, V>(store: Store<K, V>): number[] {
+  store.sweep();
+  return [...store.slots.values()].filter((slot) => store.values[slot] !== ABSENT);
+}
+
+/** Up to `limit` slots that hold a value, from next to be evicted or from last. Pinned ones are kept longest. */
+export function rankedSlots<K, V>(
+  store: Store<K, V>,
+  pinned: Iterable<unknown>,
+  hottestFirst: boolean,
+  limit: number,
+): number[] {
+  checkCount(limit, 'limit');
+  store.sweep();
+  const slots: number[] = [];
+  const take = <T>(items: Iterable<T>, slotOf: (item: T) => number | undefined): void => {
+    for (const item of items) {
+      if (slots.length >= limit) break;
+      const slot = slotOf(item) ?? 0;
+      if (store.values[slot] !== ABSENT) slots.push(slot);
+    }
+  };
+  if (!hottestFirst) take(store.policy.order(false), Number);
+  take(pinned, (id) => store.slots.get(id));
+  if (hottestFirst) take(store.policy.order(true), Number);
+  return slots;
+}

@@ -1,0 +1,62 @@
+import type { Observable } from 'rxjs';
+
+/** An entry's tags and deadlines as they are kept outside memory. Times are the scheduler's. */
+export interface SavedTerms {
+  tags?: readonly string[];
+  /** When it expires, however it is used. */
+  expiresAt?: number;
+  /** When it expires unless it is read. */
+  idleAt?: number;
+  /** The deadline of `expireAfterCreate`, which overwrites inherit. */
+  endsAt?: number;
+  /** When it is due for a refresh. */
+  refreshAt?: number;
+  /** The entry's own options, for later writes; `null` stands for `Infinity`, which JSON lacks. */
+  options?: { expireAfterWrite?: number | null; refreshAfterWrite?: number | null; tags?: readonly string[] };
+}
+
+/** How a value is removed: watchers reload after `'invalidated'`, and not after `'deleted'`. */
+export type Removal = 'deleted' | 'invalidated';
+
+/** A flight, as a tier sees it. */
+export interface TierFlight {
+  readonly id: unknown;
+  /** `'background'` takes a record that is not due for a refresh; `'refresh'` only one made after the call. */
+  readonly kind: 'miss' | 'background' | 'refresh';
+  /** The tier sets this just before it emits a value of its own. */
+  saved?: SavedTerms;
+}
+
+/** The cache, as a tier sees it. Nothing done through it is sent back to the tier. */
+export interface TierHost {
+  readonly live: boolean;
+  readonly refreshAfterWrite: number;
+  now(): number;
+  /** Another instance wrote this key. */
+  outdate(id: unknown): void;
+  remove(id: unknown, cause: Removal): void;
+  removeTagged(tags: readonly string[]): void;
+  removeAll(cause: Removal): void;
+  report(error: unknown): void;
+}
+
+/** One cache's connection to a tier. Only `identify` may throw, and nothing calls back synchronously. */
+export interface TierLink {
+  /** The identity of a key in every instance. */
+  identify(key: unknown): string;
+  /** The tier's value, or else that of `origin`, which is missing if there is no loader. */
+  load<V>(flight: TierFlight, origin: Observable<V> | undefined): Observable<V>;
+  /** Stores a value; with `flight`, only if nothing has overtaken that flight in any instance. */
+  write(id: unknown, value: unknown, terms: SavedTerms, flight?: TierFlight): void;
+  remove(id: unknown, cause: Removal, flight?: TierFlight): void;
+  removeTagged(tags: readonly string[]): void;
+  removeAll(cause: Removal): void;
+  flush(): Observable<void>;
+  close(): void;
+}
+
+/** A second level for the `tier` option. Make one with `redisTier` or `browserTier`. */
+export interface Tier {
+  /** Connects one cache. It is for the cache to call, and its argument and result are not public API. */
+  attach(host: never): unknown;
+}
