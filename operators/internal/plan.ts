@@ -1,0 +1,33 @@
+import type { Observable, Observer } from 'rxjs';
+import type { Eviction } from '../../src/events';
+import type { CacheOptions } from '../../src/options';
+
+/** The options of `shareCache`. Times are in milliseconds, and mean what they do for an `ObservableCache`. */
+export interface ShareCacheOptions<T> extends Pick<
+  CacheOptions<void, T>,
+  | 'expireAfterAccess'
+  | 'expireAfterCreate'
+  | 'refreshAfterWrite'
+  | 'refreshBackoff'
+  | 'expireAbsentAfter'
+  | 'mode'
+  | 'linger'
+  | 'loadTimeout'
+  | 'scheduler'
+> {
+  /** Lifetime from each write. A function that returns 0 or less means "deliver, do not store". */
+  expireAfterWrite?: number | ((value: T) => number);
+  /** Stay open and emit each new value, like `watch`. By default: one value, then complete. */
+  watch?: boolean;
+}
+
+/** A value that left an operator's cache. */
+export type Departure<T> = Omit<Eviction<unknown, T>, 'key'>;
+
+/** All that a run of adjacent operators asks of its one cache. */
+export interface Plan<T> {
+  readonly source: Observable<T>;
+  readonly options: ShareCacheOptions<T>;
+  readonly notifiers: readonly Observable<unknown>[];
+  readonly observers: readonly (Partial<Observer<Departure<T>>> | ((departure: Departure<T>) => void))[];
+}

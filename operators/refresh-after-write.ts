@@ -1,0 +1,15 @@
+import type { MonoTypeOperatorFunction } from 'rxjs';
+import { CACHE_CHECKS } from '../src/options';
+import { fuse } from './internal/fuse';
+
+/**
+ * Shares the source's value. Once it is `time` milliseconds old, a subscriber still gets it at once, and
+ * starts one load in the background.
+ *
+ * @example
+ * rates$ = http.get<Rates>('/rates').pipe(refreshAfterWrite(10_000), expireAfterWrite(60_000));
+ */
+export function refreshAfterWrite<T>(time: number): MonoTypeOperatorFunction<T> {
+  CACHE_CHECKS.refreshAfterWrite(time, 'refreshAfterWrite');
+  return fuse({ options: { refreshAfterWrite: time } });
+}

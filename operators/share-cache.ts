@@ -1,0 +1,29 @@
+import type { MonoTypeOperatorFunction } from 'rxjs';
+import { type Check, checkOptions, rule } from '../src/internal/checks';
+import { CACHE_CHECKS } from '../src/options';
+import { fuse } from './internal/fuse';
+import type { ShareCacheOptions } from './internal/plan';
+
+/**
+ * `shareReplay` done right: a one-entry cache around the source, shared by all subscribers of the result.
+ * Errors are not cached, and an abandoned load is cancelled. It fuses with adjacent cache operators.
+ *
+ * @example
+ * config$ = http.get<Config>('/config').pipe(shareCache({ expireAfterWrite: 60_000 }));
+ */
+export function shareCache<T>(options: ShareCacheOptions<T> = {}): MonoTypeOperatorFunction<T> {
+  const checks: Record<keyof ShareCacheOptions<T>, Check> = {
+    expireAfterWrite: CACHE_CHECKS.expireAfterWrite,
+    expireAfterAccess: CACHE_CHECKS.expireAfterAccess,
+    expireAfterCreate: CACHE_CHECKS.expireAfterCreate,
+    refreshAfterWrite: CACHE_CHECKS.refreshAfterWrite,
+    refreshBackoff: CACHE_CHECKS.refreshBackoff,
+    expireAbsentAfter: CACHE_CHECKS.expireAbsentAfter,
+    mode: CACHE_CHECKS.mode,
+    linger: CACHE_CHECKS.linger,
+    loadTimeout: CACHE_CHECKS.loadTimeout,
+    scheduler: CACHE_CHECKS.scheduler,
+    watch: rule('true or false', (value) => typeof value === 'boolean'),
+  };
+  return fuse({ options: checkOptions(options, checks) });
+}
