@@ -1,0 +1,34 @@
+import { HttpContext, HttpContextToken } from '@angular/common/http';
+import type { EntryOptions } from '../../index';
+import { checkAmount, checkOptions, checkTags, rule } from '../../internal/checks';
+
+export const ENTRY = /* @__PURE__ */ new HttpContextToken<EntryOptions | undefined>(() => undefined);
+export const INVALIDATED_TAGS = /* @__PURE__ */ new HttpContextToken<readonly string[]>(() => []);
+
+const ENTRY_CHECKS = { expireAfterWrite: checkAmount, refreshAfterWrite: checkAmount, tags: checkTags };
+const checkContext = rule('an HttpContext', (value) => value instanceof HttpContext);
+
+/**
+ * Has a GET or HEAD request cached. `entry` overrides the times of `provideHttpCache`, and adds tags.
+ * Returns `context`, or a new one.
+ *
+ * @example
+ * http.get<User[]>('/users', { context: withCache({ expireAfterWrite: 60_000, tags: ['users'] }) });
+ */
+export function withCache(entry: EntryOptions = {}, context: HttpContext = new HttpContext()): HttpContext {
+  checkContext(context, 'the second argument of withCache');
+  return context.set(ENTRY, checkOptions(entry, ENTRY_CHECKS));
+}
+
+/**
+ * Has a POST, PUT, PATCH or DELETE request invalidate these tags when it succeeds. Returns `context`, or a
+ * new one.
+ *
+ * @example
+ * http.put(`/users/${user.id}`, user, { context: invalidates(['users']) });
+ */
+export function invalidates(tags: readonly string[], context: HttpContext = new HttpContext()): HttpContext {
+  checkTags(tags, 'the first argument of invalidates');
+  checkContext(context, 'the second argument of invalidates');
+  return context.set(INVALIDATED_TAGS, [...new Set([...context.get(INVALIDATED_TAGS), ...tags])]);
+}

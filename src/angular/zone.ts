@@ -1,0 +1,61 @@
+import { NgZone, untracked } from '@angular/core';
+import {
+  type MonoTypeOperatorFunction,
+  Observable,
+  type SchedulerAction,
+  type SchedulerLike,
+  Subject,
+  Subscription,
+  takeUntil,
+} from 'rxjs';
+
+/**
+ * A scheduler that waits outside Angular's zone, so that its timers keep nothing unstable, and works inside
+ * it, so that the view follows. On the server it drops the expiry timer, and keeps a load's timeout.
+ */
+export function zoneScheduler(base: SchedulerLike, zone: NgZone, isServer: boolean): SchedulerLike {
+  return {
+    now: () => base.now(),
+    schedule<T>(work: (this: SchedulerAction<T>, state: T) => void, delay?: number, state?: T): Subscription {
+      if (isServer && state === 'expiry') return new Subscription();
+      // Work that schedules itself again does so from inside the zone, and has to leave it again.
+      const action: SchedulerAction<T> = Object.assign(new Subscription(), {
+        schedule(state?: T, delay = 0): Subscription {
+          const run = (): void => zone.run(() => work.call(action, state as T));
+          action.add(zone.runOutsideAngular(() => base.schedule(run, delay, state)));
+          return action;
+        },
+      });
+      return action.schedule(state, delay);
+    },
+  };
+}
+
+/**
+ * Shields a subscriber from whoever causes its news. If it subscribed in Angular's zone it hears there, and
+ * it may write signals even when the cause is a read in a template or a `computed`.
+ */
+export function inSubscribersContext<T>(zone: NgZone): MonoTypeOperatorFunction<T> {
+  return (source) =>
+    new Observable((subscriber) => {
+      const inZone = NgZone.isInAngularZone();
+      const tell = (news: () => void): void =>
+        untracked(inZone && !NgZone.isInAngularZone() ? () => zone.run(news) : news);
+      // A returned teardown would come too late for a subscriber that leaves at a synchronous emission.
+      const left = new Subject<void>();
+      subscriber.add(() => untracked(() => left.next()));
+      untracked(() =>
+        source.pipe(takeUntil(left)).subscribe({
+          next: (value) => tell(() => subscriber.next(value)),
+          error: (error) => tell(() => subscriber.error(error)),
+          complete: () => tell(() => subscriber.complete()),
+        }),
+      );
+    });
+}
+
+/** Subscribes outside Angular's zone, where a source that polls for ever keeps nothing unstable. */
+export function outsideZone<T>(zone: NgZone): MonoTypeOperatorFunction<T> {
+  return (source) =>
+    new Observable((subscriber) => zone.runOutsideAngular(() => source.subscribe(subscriber)));
+}
