@@ -23,4 +23,8 @@ export default defineConfig(
       'no-restricted-imports': ['error', { patterns: ['rxjs/internal*', 'node:*'] }],
     },
   },
+  {
+    files: ['src/tiers/redis/*.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['rxjs/internal*'] }] },
+  },
 );

@@ -4,10 +4,15 @@ export default defineConfig({
   entry: {
     index: 'src/index.ts',
     operators: 'operators/index.ts',
+    angular: 'src/angular/index.ts',
+    redis: 'src/tiers/redis/index.ts',
+    browser: 'src/tiers/browser/index.ts',
   },
   format: ['esm', 'cjs'],
   target: 'es2022',
   platform: 'neutral',
+  external: [/^node:/],
+  removeNodeProtocol: false,
   // The banner lets a consumer whose `lib` predates `Symbol.dispose` compile our declarations.
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
   // Without `splitting`, each CommonJS entry gets its own copy of a class; without `treeshake`,

@@ -1,0 +1,106 @@
+import { type DBSchema, type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import type { Change } from '../shared/backend';
+
+export interface RecordRow {
+  id: string;
+  serial: number;
+  tags: readonly string[];
+  /** When the row may be dropped, by the browser's clock. */
+  dropAt: number;
+  payload: unknown;
+}
+
+export interface LeaseRow {
+  id: string;
+  serial: number;
+  /** The Web Lock that its holder has for as long as it lives. */
+  lock: string;
+  /** The tags invalidated since the load began. */
+  spoiled: readonly string[];
+}
+
+interface Schema extends DBSchema {
+  records: { key: string; value: RecordRow; indexes: { serial: number; tags: string; dropAt: number } };
+  leases: { key: string; value: LeaseRow };
+  meta: { key: 'clock'; value: number };
+}
+
+export type Database = IDBPDatabase<Schema>;
+const STORES = ['records', 'leases', 'meta'] as const;
+type Transaction = IDBPTransaction<Schema, typeof STORES, 'readwrite'>;
+
+/** Opens the database. `lose` is called if it is closed from outside: deleted, upgraded or cleared. */
+export function openDatabase(name: string, lose: () => void): Promise<Database> {
+  return openDB<Schema>(name, 1, {
+    upgrade(database) {
+      const records = database.createObjectStore('records', { keyPath: 'id' });
+      records.createIndex('serial', 'serial');
+      records.createIndex('tags', 'tags', { multiEntry: true });
+      records.createIndex('dropAt', 'dropAt');
+      database.createObjectStore('leases', { keyPath: 'id' });
+      database.createObjectStore('meta');
+    },
+    blocking: lose,
+    terminated: lose,
+  });
+}
+
+/** Runs `work` as one step among all tabs, with a serial above any before it. */
+export async function transact<T>(
+  database: Database,
+  work: (transaction: Transaction, serial: number) => Promise<T>,
+): Promise<T> {
+  const transaction = database.transaction(
+    ['records', 'leases', 'meta'] as const,
+    'readwrite',
+  ) as Transaction;
+  const run = async (): Promise<T> => {
+    const meta = transaction.objectStore('meta');
+    const serial = Math.max((Number(await meta.get('clock')) || 0) + 1, Date.now());
+    await meta.put(serial, 'clock');
+    return work(transaction, serial);
+  };
+  const [result] = await Promise.all([run(), transaction.done]);
+  return result;
+}
+
+/** Makes one change, and returns whether it was made. */
+export async function applyChange(
+  transaction: Transaction,
+  change: Change<unknown>,
+  serial: number,
+): Promise<boolean> {
+  const records = transaction.objectStore('records');
+  const leases = transaction.objectStore('leases');
+  if (change.type === 'remove-all') {
+    await Promise.all([records.clear(), leases.clear()]);
+  } else if (change.type === 'remove-tagged') {
+    for (const tag of change.tags) {
+      const ids = await records.index('tags').getAllKeys(tag);
+      await Promise.all(ids.map((id) => records.delete(id)));
+    }
+    for (const row of await leases.getAll()) {
+      await leases.put({ ...row, spoiled: [...new Set([...row.spoiled, ...change.tags])] });
+    }
+  } else {
+    const { id, lease } = change;
+    const held = lease && (await leases.get(id));
+    if (held?.serial !== lease?.serial) return false;
+    await leases.delete(id);
+    if (change.type === 'remove') await records.delete(id);
+    if (change.type !== 'write') return true;
+    const { tags, payload, lifetime } = change;
+    if (tags.some((tag) => held?.spoiled.includes(tag))) return false;
+    await records.put({ id, serial: lease?.serial ?? serial, tags, dropAt: Date.now() + lifetime, payload });
+  }
+  return true;
+}
+
+/** Drops the records that have expired, and then the oldest that are past the bound. */
+export async function trim(transaction: Transaction, maxEntries: number): Promise<void> {
+  const records = transaction.objectStore('records');
+  const drop = (ids: string[]): Promise<unknown> => Promise.all(ids.map((id) => records.delete(id)));
+  await drop(await records.index('dropAt').getAllKeys(IDBKeyRange.upperBound(Date.now())));
+  const excess = (await records.count()) - maxEntries;
+  if (excess > 0) await drop(await records.index('serial').getAllKeys(null, excess));
+}

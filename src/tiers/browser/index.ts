@@ -1,0 +1,1 @@
+export { browserTier, type BrowserTierOptions } from './browser-tier';

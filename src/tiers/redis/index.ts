@@ -1,0 +1,2 @@
+export type { Codec } from './codec';
+export { redisTier, type RedisTierOptions } from './redis-tier';

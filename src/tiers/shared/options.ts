@@ -1,0 +1,20 @@
+import { type Check, numeric, rule } from '../../internal/checks';
+
+/** The options that both tiers have. */
+export interface TierOptions {
+  /** Milliseconds to wait for the tier before the loader answers instead. Default 1,000. */
+  timeout?: number;
+  /** Change it when your values change shape: records of any other version are misses. */
+  version?: string | number;
+}
+
+export const checkName = rule('a string that is not empty', (value) => typeof value === 'string' && value);
+export const checkDelay = numeric('a number from 1 to 2,000,000,000', (time) => time >= 1 && time <= 2e9);
+
+export const TIER_CHECKS: Record<keyof TierOptions, Check> = {
+  timeout: checkDelay,
+  version: rule(
+    'a string or a finite number',
+    (value) => typeof value === 'string' || Number.isFinite(value),
+  ),
+};

@@ -1,0 +1,141 @@
+import type { Observable, Subscriber } from 'rxjs';
+import type { TierFlight, TierHost } from '../../tier';
+import type { Backend, Claim, Lease } from './backend';
+import type { Connection } from './connection';
+import type { Outbox } from './outbox';
+import { openRecord, type TierRecord } from './record';
+import { Nap, within } from './timing';
+
+/** What a shared load needs of its link. */
+export interface Parts<Payload> {
+  readonly backend: Backend<Payload>;
+  readonly connection: Connection;
+  readonly outbox: Outbox<Payload>;
+  readonly host: TierHost;
+  readonly timeout: number;
+  readonly version: string | number | undefined;
+}
+
+/** One flight's way through the tier: take its record, or wait for whoever has the lease, or take the lease. */
+export class SharedLoad<Payload> {
+  readonly #parts: Parts<Payload>;
+  readonly #flight: TierFlight;
+  readonly id: string;
+  readonly kind: TierFlight['kind'];
+  readonly nap = new Nap();
+  #lease?: Lease;
+  /** Whether its result will not be stored, so that a lease would only hold others up. */
+  #overtaken = false;
+  #ended = false;
+  /** Whether another instance's load was not followed for its sake, and has yet to be. */
+  behind = false;
+
+  constructor(parts: Parts<Payload>, flight: TierFlight, kind: TierFlight['kind']) {
+    this.#parts = parts;
+    this.#flight = flight;
+    this.id = flight.id as string;
+    this.kind = kind;
+  }
+
+  async run<V>(origin: Observable<V> | undefined, subscriber: Subscriber<V>): Promise<void> {
+    const { host, connection } = this.#parts;
+    let record: TierRecord | undefined;
+    try {
+      // Every instance subscribes a live source for itself, so there is nothing to lease.
+      record = await this.#find(!!origin && !host.live);
+    } catch (error) {
+      connection.fail(error);
+    }
+    if (this.#ended) return;
+    if (record) {
+      this.#flight.saved = { refreshAt: record.writtenAt + host.refreshAfterWrite, ...record.terms };
+      subscriber.next(record.value as V);
+    }
+    if (origin && (!record || host.live) && !subscriber.closed) origin.subscribe(subscriber);
+    else subscriber.complete();
+  }
+
+  /** Hands over the lease, if it has one, for the change that ends it. */
+  takeLease(): Lease | undefined {
+    const lease = this.#lease;
+    this.#lease = undefined;
+    return lease;
+  }
+
+  /** Whether this is a refresh that will replace what another instance has just loaded. If so it looks again. */
+  outranksLoads(): boolean {
+    if (this.kind !== 'refresh' || this.#overtaken) return false;
+    this.nap.wake();
+    return (this.behind = true);
+  }
+
+  /** The key was written or removed. */
+  overtake(): void {
+    this.#overtaken = true;
+    this.#release(this.takeLease());
+    this.nap.wake();
+  }
+
+  end(): void {
+    this.#ended = true;
+    this.overtake();
+  }
+
+  async #find(leasing: boolean): Promise<TierRecord | undefined> {
+    const { connection, host, timeout } = this.#parts;
+    let after = this.kind === 'refresh' ? Infinity : 0;
+    // The teardown of the flight before this one may be yet to give up its lease.
+    await Promise.resolve();
+    while (!this.#ended) {
+      if (connection.outage) return void host.report(connection.outage.error);
+      const claim = await within(timeout, this.#claim(after, leasing)).catch((error: unknown) => {
+        this.#overtaken = true;
+        throw error;
+      });
+      if (claim.type === 'record') {
+        const record = this.#open(claim.payload, this.kind === 'background' && !after);
+        if (record) return record;
+        after = claim.serial;
+      } else if (claim.type === 'busy') {
+        // A refresh shares any load that begins from now on, but not the one that is under way.
+        after = Math.min(after, claim.serial);
+        await this.nap.take(claim.retryIn);
+      } else {
+        break;
+      }
+    }
+    return undefined;
+  }
+
+  async #claim(after: number, leasing: boolean): Promise<Claim<Payload>> {
+    const { backend, connection, outbox } = this.#parts;
+    if (!connection.listening) await connection.ready();
+    // Never read back what this instance has just replaced or removed.
+    const pending = outbox.settled(this.id);
+    if (pending) await pending;
+    const claim = await backend.claim(this.id, after, leasing && !this.#overtaken);
+    if (claim.type === 'lease') {
+      if (this.#overtaken) this.#release(claim.lease);
+      else this.#lease = claim.lease;
+    }
+    return claim;
+  }
+
+  /** The record, unless it is unreadable, of another version, expired, or due when it must be `fresh`. */
+  #open(payload: Payload, fresh: boolean): TierRecord | undefined {
+    const { backend, host, version } = this.#parts;
+    try {
+      const record = openRecord(this.id, () => backend.decode(payload, version));
+      const { expiresAt = Infinity, refreshAt = record.writtenAt + host.refreshAfterWrite } = record.terms;
+      const usable =
+        record.version === version && host.now() < Math.min(expiresAt, fresh ? refreshAt : Infinity);
+      return usable ? record : undefined;
+    } catch (error) {
+      return void host.report(error);
+    }
+  }
+
+  #release(lease: Lease | undefined): void {
+    if (lease) this.#parts.outbox.add({ type: 'release', id: this.id, lease });
+  }
+}
