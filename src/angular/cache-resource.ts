@@ -59,7 +59,7 @@ const checkCache = rule<Partial<ObservableCache<unknown, unknown>> | null>(
  */
 export function cacheResource<K, V>(
   cache: ObservableCache<K, V>,
-  key: () => NoInfer<K> | undefined,
+  key: () => K | undefined,
   options: { injector?: Injector } = {},
 ): CacheResource<V> {
   checkCache(cache, 'the first argument of cacheResource');

@@ -1,0 +1,2 @@
+import 'zone.js/node';
+import './suites/server-render';

@@ -1,0 +1,1 @@
+import './suites/server-render';

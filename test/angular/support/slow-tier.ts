@@ -1,0 +1,26 @@
+import { concatWith, EMPTY, type Observable, of, Subject } from 'rxjs';
+import type { Tier } from 'rxjs-observable-cache';
+
+/** A tier that holds nothing, and says so only when `miss` is called. */
+export function slowTier(): { tier: Tier; miss: () => void } {
+  const lookups: Subject<never>[] = [];
+  const ignore = () => undefined;
+  const link = {
+    identify: String,
+    load(_flight: unknown, origin: Observable<unknown> | undefined) {
+      const lookup = new Subject<never>();
+      lookups.push(lookup);
+      return lookup.pipe(concatWith(origin ?? EMPTY));
+    },
+    write: ignore,
+    remove: ignore,
+    removeTagged: ignore,
+    removeAll: ignore,
+    flush: () => of(undefined),
+    close: ignore,
+  };
+  return {
+    tier: { attach: () => link },
+    miss: () => lookups.splice(0).forEach((lookup) => lookup.complete()),
+  };
+}

@@ -1,0 +1,10 @@
+// @vitest-environment jsdom
+import 'zone.js';
+import 'zone.js/testing';
+import './support/test-bed';
+import './suites/inject-cache';
+import './suites/cache-resource';
+import './suites/http';
+import './suites/credentials';
+import './suites/transfer';
+import './suites/zone-only';
