@@ -62,3 +62,9 @@ export const boom = new Error('boom');
 export function explode(): never {
   throw boom;
 }
+
+/** Repeatable random numbers from 0 up to 1. */
+export function seeded(seed) {
+  let state = Math.imul(seed, 0x9e3779b1);
+  return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}

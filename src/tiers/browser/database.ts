@@ -50,10 +50,7 @@ export async function transact<T>(
   database: Database,
   work: (transaction: Transaction, serial: number) => Promise<T>,
 ): Promise<T> {
-  const transaction = database.transaction(
-    ['records', 'leases', 'meta'] as const,
-    'readwrite',
-  ) as Transaction;
+  const transaction = database.transaction(STORES, 'readwrite');
   const run = async (): Promise<T> => {
     const meta = transaction.objectStore('meta');
     const serial = Math.max((Number(await meta.get('clock')) || 0) + 1, Date.now());
@@ -90,8 +87,16 @@ export async function applyChange(
     if (change.type === 'remove') await records.delete(id);
     if (change.type !== 'write') return true;
     const { tags, payload, lifetime } = change;
-    if (tags.some((tag) => held?.spoiled.includes(tag))) return false;
-    await records.put({ id, serial: lease?.serial ?? serial, tags, dropAt: Date.now() + lifetime, payload });
+    // A spoiled result is not stored, but it still outdates the record that it was to replace.
+    if (tags.some((tag) => held?.spoiled.includes(tag))) await records.delete(id);
+    else
+      await records.put({
+        id,
+        serial: lease?.serial ?? serial,
+        tags,
+        dropAt: Date.now() + lifetime,
+        payload,
+      });
   }
   return true;
 }

@@ -135,6 +135,11 @@ for at = 2, #ARGV, 7 do
       horizon = math.max(horizon, now + lifetime)
     elseif made and kind == 'remove' then
       redis.call('UNLINK', record)
+    elseif not made and notice ~= '' then
+      -- A refresh that may not be stored still outdates a record from before it began.
+      local head = redis.pcall('GETRANGE', record, 0, 20)
+      made = type(head) == 'string' and (tonumber(string.match(head, '^%d+') or '') or serial) < serial
+      if made then redis.call('UNLINK', record) end
     end
     if held and ends then
       redis.call('UNLINK', leaseKey)

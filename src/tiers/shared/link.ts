@@ -4,7 +4,7 @@ import { structuralKey } from '../../memoize/structural-key';
 import type { Removal, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../../tier';
 import type { Backend, Change, Listener } from './backend';
 import { Connection } from './connection';
-import { checkNotice, invalidationOf, type Notice, type NoticeBody } from './notice';
+import { checkNotice, type Notice, type NoticeBody } from './notice';
 import type { TierOptions } from './options';
 import { Outbox } from './outbox';
 import { RECORD_FORMAT } from './record';
@@ -26,7 +26,7 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
   readonly backend: Backend<Payload>;
   readonly connection: Connection;
   readonly outbox: Outbox<Payload>;
-  readonly #from = `${Math.random().toString(36).slice(2)}${Date.now().toString(36)}`;
+  readonly from = `${Math.random().toString(36).slice(2)}${Date.now().toString(36)}`;
   readonly #loads = new Map<string, Map<TierFlight, SharedLoad<Payload>>>();
   /** The key whose write by another instance is being followed. */
   #following?: string;
@@ -39,7 +39,7 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     this.backend = open(this);
     this.connection = new Connection(this.backend, host, timeout, () => this.outbox.resume());
     this.outbox = new Outbox(this.backend, {
-      from: this.#from,
+      from: this.from,
       timeout,
       ready: () => this.connection.ready(),
       fail: (error) => this.connection.fail(error),
@@ -65,7 +65,7 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
         loads.delete(flight);
         if (!loads.size) this.#loads.delete(id);
         load.end();
-        if (load.behind) void Promise.resolve().then(() => this.#follow(id));
+        if (load.behind) void Promise.resolve().then(() => this.#followLoad(id));
       };
     });
   }
@@ -129,13 +129,10 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
       host.removeAll('invalidated');
       return host.report(error);
     }
-    if (notice.from === this.#from) return;
-    if (notice.type === 'write' && notice.loaded) {
-      // That load may have begun before a refresh that is under way here, and must not displace it.
-      const loads = [...(this.#loads.get(notice.id)?.values() ?? [])];
-      if (loads.some((load) => load.outranksLoads())) return;
-    }
-    this.#overtake(notice);
+    if (notice.from === this.from) return;
+    if (notice.type === 'write' && notice.loaded) return this.#followLoad(notice.id);
+    // An invalidation may be older than a refresh here, whose lease then holds. If not, it is void anyway.
+    this.#overtake(notice, 'cause' in notice && notice.cause === 'invalidated');
     if (notice.type === 'write') return this.#follow(notice.id);
     if (notice.type === 'remove-tagged') return host.removeTagged(notice.tags);
     if (notice.type === 'remove') host.remove(notice.id, notice.cause);
@@ -152,28 +149,35 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
   }
 
   #change(change: Change<Payload>, body: NoticeBody, flight?: TierFlight): void {
-    const notice = { from: this.#from, ...body };
+    const notice = { from: this.from, ...body };
     if (!flight) {
       this.#overtake(body);
       this.outbox.add({ ...change, notice });
       if (this.connection.outage) this.#reportSoon(this.connection.outage.error);
       return;
     }
-    const load = this.#loads.get(flight.id as string)!.get(flight)!;
-    const lease = load.takeLease();
-    if (lease) {
-      load.behind = false;
-      this.outbox.add({ ...change, lease, notice: load.kind === 'miss' ? undefined : notice });
-    } else if (load.kind === 'refresh') {
-      // With no lease nothing vouches that the result is the latest, only that the old value is not.
-      this.outbox.add(invalidationOf(load.id, this.#from));
+    this.#loads
+      .get(flight.id as string)
+      ?.get(flight)
+      ?.commit(change, notice);
+  }
+
+  #overtake(body: NoticeBody, sparingRefreshes = false): void {
+    if (body.type === 'remove-tagged') return;
+    const groups = body.type === 'remove-all' ? this.#loads.values() : [this.#loads.get(body.id)];
+    for (const loads of groups) {
+      for (const load of loads?.values() ?? []) {
+        if (sparingRefreshes && load.kind === 'refresh') load.nap.wake();
+        else load.overtake();
+      }
     }
   }
 
-  #overtake(body: NoticeBody): void {
-    if (body.type === 'remove-tagged') return;
-    const groups = body.type === 'remove-all' ? this.#loads.values() : [this.#loads.get(body.id)];
-    for (const loads of groups) loads?.forEach((load) => load.overtake());
+  /** Another instance's load may have begun before a refresh that is under way here, and must not displace it. */
+  #followLoad(id: string): void {
+    if ([...(this.#loads.get(id)?.values() ?? [])].some((load) => load.outranksLoads())) return;
+    this.#overtake({ type: 'write', id });
+    this.#follow(id);
   }
 
   #follow(id: string): void {

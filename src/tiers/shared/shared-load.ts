@@ -1,7 +1,8 @@
-import type { Observable, Subscriber } from 'rxjs';
+import { type Observable, type Subscriber, tap } from 'rxjs';
 import type { TierFlight, TierHost } from '../../tier';
-import type { Backend, Claim, Lease } from './backend';
+import type { Backend, Change, Claim, Lease } from './backend';
 import type { Connection } from './connection';
+import { invalidationOf, type Notice } from './notice';
 import type { Outbox } from './outbox';
 import { openRecord, type TierRecord } from './record';
 import { Nap, within } from './timing';
@@ -12,6 +13,7 @@ export interface Parts<Payload> {
   readonly connection: Connection;
   readonly outbox: Outbox<Payload>;
   readonly host: TierHost;
+  readonly from: string;
   readonly timeout: number;
   readonly version: string | number | undefined;
 }
@@ -26,6 +28,10 @@ export class SharedLoad<Payload> {
   #lease?: Lease;
   /** Whether its result will not be stored, so that a lease would only hold others up. */
   #overtaken = false;
+  /** Whether the loader has finished, with a result that has not gone to the tier. */
+  #uncommitted = false;
+  /** Whether it stopped waiting for the tier, so that a lease that comes late is of no use. */
+  #gaveUp = false;
   #ended = false;
   /** Whether another instance's load was not followed for its sake, and has yet to be. */
   behind = false;
@@ -51,15 +57,21 @@ export class SharedLoad<Payload> {
       this.#flight.saved = { refreshAt: record.writtenAt + host.refreshAfterWrite, ...record.terms };
       subscriber.next(record.value as V);
     }
-    if (origin && (!record || host.live) && !subscriber.closed) origin.subscribe(subscriber);
-    else subscriber.complete();
+    if (origin && (!record || host.live) && !subscriber.closed) {
+      origin.pipe(tap({ complete: () => (this.#uncommitted = true) })).subscribe(subscriber);
+    } else {
+      subscriber.complete();
+    }
   }
 
-  /** Hands over the lease, if it has one, for the change that ends it. */
-  takeLease(): Lease | undefined {
+  /** Sends the flight's result to the tier. With no lease, nothing vouches for it, and it stays in memory. */
+  commit(change: Change<Payload>, notice: Notice): void {
     const lease = this.#lease;
+    if (!lease) return;
     this.#lease = undefined;
-    return lease;
+    this.#uncommitted = this.behind = false;
+    // A first load outdates nothing that another instance holds.
+    this.#parts.outbox.add({ ...change, lease, notice: this.kind === 'miss' ? undefined : notice });
   }
 
   /** Whether this is a refresh that will replace what another instance has just loaded. If so it looks again. */
@@ -72,11 +84,18 @@ export class SharedLoad<Payload> {
   /** The key was written or removed. */
   overtake(): void {
     this.#overtaken = true;
-    this.#release(this.takeLease());
+    this.#release(this.#lease);
+    this.#lease = undefined;
     this.nap.wake();
   }
 
   end(): void {
+    const { outbox, from } = this.#parts;
+    // A refresh whose result could not be stored has still shown that the old value is not to be trusted.
+    if (this.kind === 'refresh' && this.#uncommitted && !this.#overtaken) {
+      outbox.add({ ...invalidationOf(this.id, from), lease: this.#lease });
+      this.#lease = undefined;
+    }
     this.#ended = true;
     this.overtake();
   }
@@ -89,7 +108,7 @@ export class SharedLoad<Payload> {
     while (!this.#ended) {
       if (connection.outage) return void host.report(connection.outage.error);
       const claim = await within(timeout, this.#claim(after, leasing)).catch((error: unknown) => {
-        this.#overtaken = true;
+        this.#gaveUp = true;
         throw error;
       });
       if (claim.type === 'record') {
@@ -113,9 +132,9 @@ export class SharedLoad<Payload> {
     // Never read back what this instance has just replaced or removed.
     const pending = outbox.settled(this.id);
     if (pending) await pending;
-    const claim = await backend.claim(this.id, after, leasing && !this.#overtaken);
+    const claim = await backend.claim(this.id, after, leasing && !this.#overtaken && !this.#gaveUp);
     if (claim.type === 'lease') {
-      if (this.#overtaken) this.#release(claim.lease);
+      if (this.#overtaken || this.#gaveUp) this.#release(claim.lease);
       else this.#lease = claim.lease;
     }
     return claim;

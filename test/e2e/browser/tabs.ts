@@ -1,0 +1,74 @@
+import { build } from 'esbuild';
+import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest';
+import { launchChromium } from '../support/chromium';
+import { startOrigin } from '../support/origin';
+import { until } from '../support/until';
+
+/** The built package, and a cache that a test drives through globals. */
+const PAGE = `
+  import { firstValueFrom, forkJoin } from 'rxjs';
+  import { ObservableCache } from './dist/index.js';
+  import { browserTier } from './dist/browser.js';
+  import { FIXTURE_VALUE } from './test/fixtures/value';
+
+  window.start = ({ index, tier, loader = true, ...options }) => {
+    const cache = new ObservableCache({
+      load: loader ? async (key) => (await fetch('/load/' + key + '?by=' + index + '&' + Math.random())).text() : undefined,
+      tags: (_value, key) => ['t' + key],
+      ...options,
+      tier: browserTier({ name: 'n', timeout: 10000, ...tier }),
+    });
+    const errors = [];
+    cache.events$.subscribe((event) => event.type === 'tier-error' && errors.push(String(event.error)));
+    const get = (key) => firstValueFrom(cache.get(key), { defaultValue: 'nothing' });
+    const flush = () => firstValueFrom(cache.flush());
+    Object.assign(window, { cache, errors, get, flush, firstValueFrom, forkJoin, FIXTURE_VALUE });
+  };`;
+
+/** Gives each test a fresh browser profile, an origin, and a way to open tabs on it. */
+export function useTabs() {
+  let browser, script, crashes;
+  const serve = (request, response) =>
+    request.url === '/page.js'
+      ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(script)
+      : response.writeHead(200, { 'content-type': 'text/html' }).end('<script src="/page.js"></script>');
+  const tabs = {
+    /** `before` runs in the page ahead of the library. */
+    async open(options = {}, before = () => {}) {
+      const page = await tabs.context.newPage();
+      page.on('pageerror', (error) => crashes.push(error));
+      await page.addInitScript(before);
+      await page.goto(tabs.origin.url);
+      await page.evaluate((options) => window.start(options), options);
+      return page;
+    },
+    /** A tab with no loader, which shows what the tier holds. */
+    reader: (options) => tabs.open({ ...options, loader: false }),
+    requested: (count) => until(() => expect(tabs.origin.requests).toHaveLength(count)),
+    async answer(index, value) {
+      await tabs.requested(index + 1);
+      tabs.origin.requests[index].answer(value);
+    },
+  };
+  beforeAll(async () => {
+    const bundle = await build({ stdin: { contents: PAGE, resolveDir: '.' }, bundle: true, write: false });
+    script = bundle.outputFiles[0].text;
+    browser = await launchChromium();
+  });
+  beforeEach(async () => {
+    crashes = [];
+    tabs.origin = await startOrigin(serve);
+    tabs.context = await browser.newContext();
+  });
+  afterEach(async () => {
+    await tabs.context.close();
+    await tabs.origin.stop();
+    expect(crashes).toEqual([]);
+  });
+  afterAll(() => browser?.close());
+  return tabs;
+}
+
+/** Waits until an expression in the page has this value. */
+export const becomes = (page, expression, value) =>
+  until(async () => expect(await page.evaluate(expression)).toEqual(value));
