@@ -56,10 +56,12 @@ const checkCache = rule<Partial<ObservableCache<unknown, unknown>> | null>(
  * @example
  * readonly id = input.required<string>();
  * readonly user = cacheResource(inject(Users).cache, this.id);
+ *
+ * @typeParam KeyFn - Never written out: it lets the cache alone decide `K`, and keeps a literal key literal.
  */
-export function cacheResource<K, V>(
+export function cacheResource<K, V, KeyFn extends () => K | undefined = () => K | undefined>(
   cache: ObservableCache<K, V>,
-  key: () => K | undefined,
+  key: KeyFn,
   options: { injector?: Injector } = {},
 ): CacheResource<V> {
   checkCache(cache, 'the first argument of cacheResource');

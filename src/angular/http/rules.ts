@@ -5,8 +5,13 @@ export const CREDENTIAL_HEADERS: readonly string[] = ['authorization', 'proxy-au
 /** Angular 22 splits the first of these into the other two. */
 const PROGRESS_FLAGS = ['reportProgress', 'reportUploadProgress', 'reportDownloadProgress'];
 
+/** Unlike `headers.has`, it draws no warning from a response that Angular's transfer cache has stripped. */
+const has = (headers: HttpHeaders, name: string): boolean =>
+  headers.keys().some((key) => key.toLowerCase() === name);
+
 /** Whether a comma-separated header has this member. */
 function lists(headers: HttpHeaders, name: string, member: string): boolean {
+  if (!has(headers, name)) return false;
   const members = headers.getAll(name)?.flatMap((line) => line.split(',')) ?? [];
   return members.some((each) => each.trim().toLowerCase() === member);
 }
@@ -28,4 +33,4 @@ export const hasCredentials = (request: HttpRequest<unknown>): boolean =>
   CREDENTIAL_HEADERS.some((name) => request.headers.has(name));
 
 export const isStorable = ({ ok, headers }: HttpResponse<unknown>): boolean =>
-  ok && !lists(headers, 'cache-control', 'no-store') && !headers.has('set-cookie');
+  ok && !lists(headers, 'cache-control', 'no-store') && !has(headers, 'set-cookie');

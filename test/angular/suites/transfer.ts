@@ -9,7 +9,11 @@ type Options = InjectCacheOptions<unknown, unknown>;
 const make = (options: Options = {}) => inContext(() => injectCache({ transferKey: 'things', ...options }));
 
 /** Fills a cache on the server, and starts a browser application with the state that the page would carry. */
-function travel(fill: (cache: ObservableCache<unknown, unknown>) => void, options?: Options, edit = String) {
+function travel(
+  fill: (cache: ObservableCache<unknown, unknown>) => void,
+  options?: Options,
+  edit = (json: string) => json,
+) {
   configure({ provide: PLATFORM_ID, useValue: 'server' });
   fill(make(options));
   const json = edit(TestBed.inject(TransferState).toJson());
@@ -99,7 +103,7 @@ describe('transferKey', () => {
     travel(
       (cache) => cache.set('k', 1),
       {},
-      (json) => String(json).replace('"version":1', '"version":2'),
+      (json) => json.replace('"version":1', '"version":2'),
     );
     expect(make().size).toBe(0);
     expect(warn).toHaveBeenCalledOnce();
