@@ -1,6 +1,6 @@
-import { Observable, Subject } from 'rxjs';
+import { config, Observable, Subject } from 'rxjs';
 import { configure } from 'rxjs-marbles';
-import { afterEach, beforeEach, expect, vi } from 'vitest';
+import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
 
 export const { marbles } = configure({
   assertDeepEqual: (actual, expected) => expect(actual).toStrictEqual(expected),
@@ -67,4 +67,12 @@ export function explode(): never {
 export function seeded(seed) {
   let state = Math.imul(seed, 0x9e3779b1);
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}
+
+/** Collects the errors that RxJS reports as unhandled, a timer tick later, until the test ends. */
+export function catchUnhandled() {
+  const errors = [];
+  config.onUnhandledError = (error) => errors.push(error);
+  onTestFinished(() => void (config.onUnhandledError = null));
+  return errors;
 }

@@ -1,0 +1,144 @@
+import { LRUCache } from 'lru-cache';
+import { ObservableCache } from 'rxjs-observable-cache';
+import { describe, expect, it } from 'vitest';
+import { DONE, evictionsOf, record, seeded } from '../support';
+
+const POLICIES = ['adaptive', 'lru', 'fifo', 'second-chance'];
+const filled = (keys, options) => new ObservableCache(options).setAll([...keys].map((key) => [key, 1]));
+const order = (entries) => [...entries.keys()].join('');
+
+describe('policies', () => {
+  it.each([
+    [undefined, 'cdba'],
+    ['adaptive', 'cdba'],
+    ['lru', 'cdba'],
+    ['fifo', 'abcd'],
+    ['second-chance', 'cdab'],
+  ])('%s ranks and evicts in the order %s after reads of b and a', (policy, expected) => {
+    const cache = filled('abcd', { policy, maxSize: 4 });
+    cache.getIfPresent('b');
+    record(cache.get('a'));
+    void [cache.peek('c'), cache.has('c'), cache.hasValue(1), cache.setIfAbsent('c', 2)];
+    expect([order(cache.coldest()), [...order(cache.hottest())].reverse().join('')]).toEqual([
+      expected,
+      expected,
+    ]);
+    expect([order(cache.coldest(1)), order(cache.hottest(1)), order(cache.coldest(0))]).toEqual([
+      expected[0],
+      expected[3],
+      '',
+    ]);
+    const evictions = evictionsOf(cache);
+    cache.resize(0);
+    expect(evictions).toEqual([...expected].map((key) => `${key}=1 size`));
+  });
+
+  it('second chance spends a mark on one more round', () => {
+    const cache = filled('ab', { policy: 'second-chance', maxSize: 2 });
+    cache.getIfPresent('a');
+    expect([order(cache.set('c', 1)), order(cache.set('d', 1))]).toEqual(['ac', 'cd']);
+  });
+
+  it('lru agrees with lru-cache on a random workload', () => {
+    const random = seeded(7);
+    const [ours, peer] = [new ObservableCache({ policy: 'lru', maxSize: 50 }), new LRUCache({ max: 50 })];
+    for (let i = 0; i < 5000; i++) {
+      const key = Math.floor(random() ** 2 * 200);
+      if (random() < 0.1) expect(ours.delete(key)).toBe(peer.delete(key));
+      else if (random() < 0.5) expect(ours.getIfPresent(key)).toBe(peer.get(key));
+      else {
+        ours.set(key, i);
+        peer.set(key, i);
+      }
+    }
+    expect([...ours.hottest()]).toEqual([...peer.entries()]);
+  });
+
+  it('the default resists a loop that defeats lru, and clear() makes it forget', () => {
+    const cache = new ObservableCache({ maxSize: 100, load: (key) => key });
+    const run = () => {
+      for (let i = 0; i < 3000; i++) cache.get(i % 150).subscribe();
+      cache.clear();
+      return cache.resetStats().hitRate;
+    };
+    const first = run();
+    expect(first).toBeGreaterThan(0.5);
+    expect(run()).toBe(first);
+  });
+});
+
+describe('maxSize', () => {
+  it('is 10,000 by default', () => {
+    const cache = filled(Array(10_001).keys());
+    expect([cache.size, cache.capacity, cache.weight]).toEqual([10_000, 10_000, 10_000]);
+    expect(filled(Array(10_001).keys(), { maxSize: Infinity }).size).toBe(10_001);
+  });
+
+  it('of 0 delivers, and keeps nothing', () => {
+    const cache = new ObservableCache({ maxSize: 0, load: () => 1 });
+    const evictions = evictionsOf(cache);
+    expect([record(cache.get('k')), cache.size, evictions]).toEqual([[1, DONE], 0, ['k=1 size']]);
+  });
+
+  it('can grow', () => {
+    const cache = filled('ab', { maxSize: 2 });
+    cache.resize(3);
+    expect([order(cache.set('c', 1)), cache.capacity]).toEqual(['abc', 3]);
+  });
+
+  it('still counts entries when weigh is given alone', () => {
+    const cache = filled('abc', { maxSize: 2, weigh: () => 5 });
+    expect([cache.size, cache.weight]).toEqual([2, 10]);
+  });
+});
+
+describe.each(POLICIES)('maxWeight under %s', (policy) => {
+  const weighed = () => {
+    const cache = new ObservableCache({ policy, maxWeight: 10, weigh: (value) => value }).setAll([
+      ['a', 3],
+      ['b', 3],
+      ['c', 4],
+    ]);
+    return [cache, evictionsOf(cache)];
+  };
+
+  it('evicts just enough', () => {
+    const [cache, evictions] = weighed();
+    cache.set('d', 0).set('e', 6);
+    expect([evictions, cache.weight, cache.size, cache.capacity]).toEqual([
+      ['a=3 size', 'b=3 size'],
+      10,
+      3,
+      10,
+    ]);
+  });
+
+  it('keeps an entry that grew', () => {
+    const [cache, evictions] = weighed();
+    cache.set('a', 10);
+    expect([evictions, cache.weight]).toEqual([['a=3 replaced', 'b=3 size', 'c=4 size'], 10]);
+  });
+
+  it('delivers an entry that is too heavy, evicts it at once, and displaces nothing', () => {
+    const [cache, evictions] = weighed();
+    expect(record(cache.get('x', () => 11))).toEqual([11, DONE]);
+    cache.set('a', 12);
+    expect([evictions, order(cache), cache.weight]).toEqual([
+      ['x=11 size', 'a=3 replaced', 'a=12 size'],
+      'bc',
+      7,
+    ]);
+  });
+
+  it('sheds rounding errors', () => {
+    const cache = new ObservableCache({ policy, maxWeight: 1, weigh: (value) => value }).setAll([
+      [1, 0.1],
+      [2, 0.2],
+      [3, 0.3],
+    ]);
+    for (const key of [1, 2, 3]) cache.delete(key);
+    expect(cache.weight).toBe(0);
+    cache.resize(1e-20);
+    expect(cache.set(1, 0).set(2, 1e-20).size).toBe(2);
+  });
+});

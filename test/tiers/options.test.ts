@@ -1,0 +1,37 @@
+import { Redis } from 'ioredis';
+import { firstValueFrom } from 'rxjs';
+import { ObservableCache } from 'rxjs-observable-cache';
+import { browserTier } from 'rxjs-observable-cache/browser';
+import { redisTier } from 'rxjs-observable-cache/redis';
+import { expect, it, vi } from 'vitest';
+import { record, useVirtualTime } from '../support';
+
+useVirtualTime();
+
+// It never connects.
+const client = new Redis({ lazyConnect: true });
+const redis = (options) => () => redisTier({ client, namespace: 'n', ...options });
+
+it.each([
+  [() => redisTier(), 'options must be an object'],
+  [redis({ client: undefined }), '"client" must be an ioredis or redis client'],
+  [redis({ client: 'redis://' }), '"client" must be an ioredis or redis client'],
+  [redis({ namespace: undefined }), '"namespace" must be a string that is not empty'],
+  [redis({ timeout: 0 }), '"timeout" must be a number from 1'],
+  [redis({ lease: Infinity }), '"lease" must be a number from 1'],
+  [redis({ retention: Infinity }), '"retention" must be a finite number above 0'],
+  [redis({ codec: JSON }), '"codec" must be an object with the functions encode and decode'],
+  [redis({ version: {} }), '"version" must be a string or a finite number'],
+  [redis({ prefix: 'x' }), 'unknown option "prefix"'],
+  [() => browserTier({}), '"name" must be a string that is not empty'],
+  [() => browserTier({ name: 'n', maxEntries: Infinity }), '"maxEntries" must be a whole number, 1 or more'],
+])('bad tier options are refused (%#)', (call, text) => expect(call).toThrow(text));
+
+it('the browser tier on a server reports itself missing, loads, and leaves no timer', async () => {
+  const cache = new ObservableCache({ load: () => 1, tier: browserTier({ name: 'n' }) });
+  const events = record(cache.events$);
+  expect(await firstValueFrom(cache.get('k'))).toBe(1);
+  expect(String(events.find(({ type }) => type === 'tier-error').error)).toMatch(/IndexedDB is missing/);
+  await expect(firstValueFrom(cache.set('k', 2).flush())).rejects.toThrow(/IndexedDB is missing/);
+  expect(vi.getTimerCount()).toBe(0);
+});
