@@ -398,7 +398,10 @@ export class ObservableCache<K, V, Previous = V> implements Iterable<[K, V]> {
     return this.#stream((subscriber) => {
       const request = engine.request(key, load, entry);
       const slot = engine.read(request.id, key, request);
-      if (!slot && needsValue) engine.flights.assertAcyclic(request);
+      // A loader may follow the state of its own flight, but not wait for its value or start another.
+      if (!slot && (needsValue || !engine.flights.of(request.id)?.pending)) {
+        engine.flights.assertAcyclic(request);
+      }
       engine.watchers.add(request, slot, subscriber);
     });
   }

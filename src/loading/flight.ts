@@ -27,6 +27,8 @@ export class Flight<K, V> implements TierFlight {
   readonly id: unknown;
   readonly request: Request<K, V>;
   kind: TierFlight['kind'];
+  /** The options for its result. They are fixed when it opens, since the entry may leave before it ends. */
+  options?: EntryOptions;
   /** Whether a running loader started it, in which case it takes no place under `maxConcurrentLoads`. */
   nested = false;
   /** Whether it still owes a value. A live flight stays open after it has given one. */

@@ -72,6 +72,8 @@ export class Flights<K, V> implements Outcomes<K, V> {
     // A flight that only asks the tier is no use to somebody who brings a loader.
     const joinable = !anew && old?.pending && (old.request.load ?? !request.load);
     if (joinable || !this.canLoad(request)) return undefined;
+    // An entry that has expired unnoticed must not pass on its options.
+    if (anew) this.#store.find(request.id);
     const flight = this.#open(request, anew ? 'refresh' : 'miss');
     if (!old) return flight;
     // The old source is torn down by the news, and the new one must come after that.
@@ -95,8 +97,9 @@ export class Flights<K, V> implements Outcomes<K, V> {
   preempt(id: unknown, value: V): void {
     const flight = this.of(id);
     if (!flight) return;
+    const abandoned = this.runner.limiter?.waiting.has(flight) && !this.#watched.holds(id);
+    if (this.#runtime.settings.mode !== 'live' || abandoned) this.close(flight, true);
     this.#give(flight, value);
-    if (this.#runtime.settings.mode !== 'live') this.close(flight, true);
   }
 
   /** A removal has overtaken the key's flight. */
@@ -130,18 +133,14 @@ export class Flights<K, V> implements Outcomes<K, V> {
     const { id, request, saved } = flight;
     flight.saved = undefined;
     let terms: Terms | undefined;
-    let doubted = 0;
-    if (this.of(id) === flight || flight.since !== this.runner.doubt) {
-      try {
-        const options = savedOptions(saved) ?? request.options ?? store.optionsOf(id);
-        terms = store.draft(request.key, value, options, saved);
-      } catch (error) {
-        return this.reject(flight, error, settings.mode === 'live');
-      }
-      doubted = flight.since?.firstMatch(value, request.key, terms?.tags) ?? 0;
-      // Those were the user's functions, which may have written the key.
-      if (flight.closed) return;
+    try {
+      terms = store.draft(request.key, value, savedOptions(saved) ?? flight.options, saved);
+    } catch (error) {
+      return this.reject(flight, error, settings.mode === 'live');
     }
+    const doubted = flight.since?.firstMatch(value, request.key, terms?.tags) ?? 0;
+    // Those were the user's functions, which may have written the key.
+    if (flight.closed) return;
     const current = this.of(id) === flight;
     this.runner.report(flight);
     // Who came after the invalidation is a new reader, and must not see what it removed.
@@ -207,6 +206,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
   #open(request: Request<K, V>, kind: Flight<K, V>['kind']): Flight<K, V> {
     const flight = new Flight(request, kind);
     const old = this.of(request.id);
+    flight.options = request.options ?? this.#store.termsOf(request.id)?.options ?? old?.options;
     if (old) {
       this.close(old, true);
       for (const waiter of old.waiters) flight.admit(waiter);
@@ -228,11 +228,14 @@ export class Flights<K, V> implements Outcomes<K, V> {
 
   #retry(waiter: Waiter<K, V>): void {
     const { request, subscriber } = waiter;
+    const { nested } = waiter.flight;
     const value = this.#store.peek(request.id);
     const flight = value === ABSENT && this.of(request.id);
     if (flight && flight.pending) flight.admit(waiter);
     else if (value === ABSENT && this.canLoad(request)) this.start(request, 'miss').admit(waiter);
     else this.#runtime.news.post(() => deliver(subscriber, value));
+    // A loader may be waiting, and holds the place that the new flight would queue for.
+    waiter.flight.nested ||= nested;
   }
 
   #give(flight: Flight<K, V>, value: Maybe<V>): void {

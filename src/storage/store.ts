@@ -83,6 +83,11 @@ export class Store<K, V> {
     return this.values[this.find(id)];
   }
 
+  /** An entry's terms, expired or not. It is for the middle of a change, where nothing may leave. */
+  termsOf(id: unknown): Terms | undefined {
+    return this.terms[this.slots.get(id) ?? 0];
+  }
+
   /** The options that an entry was given, which its next value inherits. */
   optionsOf(id: unknown): EntryOptions | undefined {
     return this.terms.length > 1 ? this.terms[this.find(id)]?.options : undefined;

@@ -5,14 +5,15 @@ import type { WatchState } from './watch';
 /** The values in a stream of states. It fails only if the first load does. */
 export function toValues<V>(states: Observable<WatchState<V>>, copy: (value: V) => V): Observable<V> {
   return defer(() => {
-    let first = true;
+    /** Whether the watcher has seen `'loading'` and nothing else. */
+    let first: boolean | undefined;
     let last: Maybe<V> = ABSENT;
     return states.pipe(
       filter((state) => {
         const before = last;
         last = 'value' in state ? (state.value as V) : ABSENT;
         if (first && last === ABSENT && state.status === 'error') throw state.error;
-        first &&= state.status === 'loading';
+        first = first !== false && state.status === 'loading';
         return last !== ABSENT && !Object.is(before, last);
       }),
       map((state) => copy(state.value as V)),

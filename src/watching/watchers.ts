@@ -41,13 +41,12 @@ export class Watchers<K, V> {
     }
     watch.loadable ||= flights.canLoad(request);
     flights.of(id)?.retain();
-    const miss = !slot && !flights.runner.stack.includes(id);
-    const launch = miss && flights.seek(request, false);
-    if (!flights.of(id)) {
-      // It brings no loader, and must not be given the others' old failure or unstored value.
-      if (miss) this.#watched.reset(id, ABSENT, watch.loadable);
-      else if (watch.value !== ABSENT && request.load && this.#runtime.settings.mode === 'live')
-        this.#load(watch, request, true);
+    const launch = !slot && flights.seek(request, false);
+    if (!slot) {
+      // If it starts no load, it must still not be given the others' old failure or unstored value.
+      if (!flights.of(id)?.pending) this.#watched.reset(id, ABSENT, true);
+    } else if (watch.value !== ABSENT && request.load && !flights.of(id)) {
+      if (this.#runtime.settings.mode === 'live') this.#load(watch, request, true);
     }
     // The others are brought up to date first, so that this one is not told the same thing twice.
     this.#watched.edit(id);
@@ -56,7 +55,7 @@ export class Watchers<K, V> {
     subscriber.add(() => this.#runtime.news.step(() => this.#drop(watch, subscriber)));
     subscriber.next(watch.state!);
     if (launch) flights.runner.launch(launch);
-    else if (miss) flights.runner.expedite(flights.of(id));
+    else if (!slot) flights.runner.expedite(flights.of(id));
   }
 
   /** Marks the keys whose time to reload has come. */
@@ -71,7 +70,7 @@ export class Watchers<K, V> {
   /** Reloads and publishes whatever has changed. */
   settle(): void {
     for (const watch of this.#watched.changed) {
-      const terms = this.#store.terms[this.#store.find(watch.id)];
+      const terms = this.#store.termsOf(watch.id);
       if (watch.stale && !this.#flights.of(watch.id)?.pending) this.reload(watch);
       watch.stale = false;
       const flight = this.#flights.of(watch.id);

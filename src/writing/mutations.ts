@@ -24,8 +24,8 @@ interface Mutation<K, V> {
 /** A key's queued mutations. */
 class Line<K, V> extends Queue<Mutation<K, V>> {
   running?: Mutation<K, V>;
-  /** The last one's result, for the next to see even if it was not stored. */
-  result: Maybe<V> = ABSENT;
+  /** Gives the last result, for the next to see even if it was not stored, unless it has been invalidated. */
+  last?: () => Maybe<V>;
 }
 
 /** Asynchronous read-modify-write: for each key, one at a time and in order. */
@@ -71,14 +71,29 @@ export class Mutations<K, V> {
       this.#writes.claims.delete(id);
       return;
     }
+    this.#wait(line, mutation);
+  }
+
+  /** Runs a mutation once the key's flight has ended. */
+  #wait(line: Line<K, V>, mutation: Mutation<K, V>): void {
+    const { request } = mutation;
+    const { id } = request;
+    const flights = this.#flights;
+    const { claims } = this.#writes;
+    const since = flights.runner.doubt;
     // The request has no loader, so on a miss this joins a flight or asks the tier, but loads nothing.
-    if (!this.#flights.of(id)?.pending && (!this.#runtime.tier || this.#store.find(id))) {
+    if (!flights.of(id)?.pending && (!this.#runtime.tier || this.#store.find(id))) {
       return this.#run(line, mutation);
     }
-    const resume = (): void => this.#runtime.news.step(() => this.#run(line, mutation));
-    const waiting = new Observable<V>((waiter) =>
-      this.#flights.wait(mutation.request, waiter, false),
-    ).subscribe({
+    claims.add(id);
+    line.last = mutation.source = undefined;
+    const resume = (): void =>
+      this.#runtime.news.step(() => {
+        // After an invalidation, the value to update is the reload's.
+        if (claims.has(id) && since === flights.runner.doubt) this.#run(line, mutation);
+        else if (line.running === mutation) this.#wait(line, mutation);
+      });
+    const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, false)).subscribe({
       error: resume,
       complete: resume,
     });
@@ -92,9 +107,11 @@ export class Mutations<K, V> {
     const { id, key } = request;
     const writes = this.#writes;
     const since = this.#flights.runner.doubt;
+    const options = this.#store.optionsOf(id);
     let current = this.#store.peek(id);
-    if (current === ABSENT && writes.claims.has(id)) current = line.result;
-    let result: Maybe<V> = (line.result = ABSENT);
+    if (current !== ABSENT || !writes.claims.has(id)) line.last = undefined;
+    if (line.last) current = line.last();
+    let result: Maybe<V> = ABSENT;
     writes.claims.add(id);
 
     const finish = (answer: () => void): void => {
@@ -111,12 +128,14 @@ export class Mutations<K, V> {
         }
       });
     const commit = (): void => {
-      const terms = this.#store.draft(key, result, this.#store.optionsOf(id));
-      const doubted = since.firstMatch(result, key, terms?.tags);
+      const terms = this.#store.draft(key, result, this.#store.optionsOf(id) ?? options);
+      const isDoubted = (): number => since.firstMatch(result, key, terms?.tags);
+      const doubted = isDoubted();
       finish(() => deliver(subscriber, result));
       if (!writes.claims.has(id)) return;
       if (doubted || result === ABSENT) return void writes.remove(id, doubted ? 'invalidated' : 'deleted');
-      writes.put(id, key, (line.result = result), terms);
+      writes.put(id, key, result, terms);
+      line.last = () => (isDoubted() ? ABSENT : result);
       writes.claims.add(id);
     };
     attempt(() => {

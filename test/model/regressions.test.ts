@@ -1,0 +1,186 @@
+import { EMPTY, NEVER, Observable, Subject } from 'rxjs';
+import { CyclicLoadError, ObservableCache } from 'rxjs-observable-cache';
+import { describe, expect, it } from 'vitest';
+import { boom, DONE, explode, manualLoader, record, tick, useVirtualTime } from '../support';
+import { VirtualTime } from './virtual-time';
+
+useVirtualTime();
+
+describe("an entry's own options", () => {
+  it('outlast a refresh during which the entry expires', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load }).set('k', 1, { expireAfterWrite: 10, refreshAfterWrite: 5 });
+    tick(5);
+    cache.getIfPresent('k');
+    tick(5);
+    loads[0].resolve(2);
+
+    expect(cache.peek('k')).toBe(2);
+    tick(10);
+    expect(cache.has('k')).toBe(false);
+  });
+
+  it('outlast a mutation during which the entry expires', () => {
+    const cache = new ObservableCache().set('k', 1, { expireAfterWrite: 10 });
+    const result = new Subject();
+    record(cache.mutate('k', () => result));
+    tick(10);
+    result.next(2);
+    result.complete();
+
+    expect(cache.peek('k')).toBe(2);
+    tick(10);
+    expect(cache.has('k')).toBe(false);
+  });
+
+  it('pass from a load to the refresh that supersedes it', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load });
+    record(cache.get('k', undefined, { tags: ['t'] }));
+    record(cache.refresh('k'));
+    loads[1].resolve(1);
+    cache.invalidateTags('t');
+
+    expect(cache.has('k')).toBe(false);
+  });
+});
+
+describe('maxConcurrentLoads', () => {
+  it('tears down a load that a write cancels before it starts the next', () => {
+    const order = [];
+    const load = (key) =>
+      new Observable(() => {
+        order.push(`start ${key}`);
+        return () => order.push(`stop ${key}`);
+      });
+    const cache = new ObservableCache({ load, maxConcurrentLoads: 1 });
+    record(cache.get('a'));
+    record(cache.get('b'));
+    cache.set('a', 1);
+
+    expect(order).toEqual(['start a', 'stop a', 'start b']);
+  });
+
+  it('never starts a queued live load whose waiters a write has answered', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, mode: 'live', maxConcurrentLoads: 1 });
+    record(cache.get('a'));
+    const seen = record(cache.get('b'));
+    cache.set('b', 1);
+
+    expect(seen).toEqual([1, DONE]);
+    expect(loads.map(({ key }) => key)).toEqual(['a']);
+  });
+
+  it('does not queue the reload that a running loader needs behind that loader', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, maxConcurrentLoads: 1 });
+    const seen = record(
+      cache.get('outer', () => {
+        record(cache.get('inner'));
+        cache.invalidateWhere((value) => value === 'old');
+        return cache.get('inner');
+      }),
+    );
+    loads[0].resolve('old');
+    loads[1].resolve('new');
+
+    expect(seen).toEqual(['new', DONE]);
+  });
+});
+
+describe('mutate', () => {
+  it.each([
+    ['key', (cache) => cache.invalidate('k')],
+    ['predicate', (cache) => cache.invalidateWhere(() => true)],
+  ])('waits for the reload when the load before it is invalidated by %s', (_, invalidate) => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load });
+    const seen = record(cache.watch('k'));
+    record(cache.mutate('k', (count = 0) => count + 1));
+    invalidate(cache);
+    loads[0].resolve(10);
+    loads[1].resolve(20);
+
+    expect(seen).toEqual([20, 21]);
+  });
+
+  it('sees the last result after a failure, though nothing is stored', () => {
+    const cache = new ObservableCache({ maxSize: 0 });
+    const first = new Subject();
+    record(cache.mutate('k', () => first));
+    record(cache.mutate('k', explode));
+    const seen = record(cache.mutate('k', (count = 0) => count + 1));
+    first.next(1);
+    first.complete();
+
+    expect(seen).toEqual([2, DONE]);
+  });
+
+  it('does not see an unstored result that has been invalidated', () => {
+    const cache = new ObservableCache({ maxSize: 0, tags: () => ['t'] });
+    const first = new Subject();
+    cache.mutate('k', () => first).subscribe(() => cache.invalidateTags('t'));
+    const seen = record(cache.mutate('k', (current) => current ?? 'nothing'));
+    first.next('old');
+    first.complete();
+
+    expect(seen).toEqual(['nothing', DONE]);
+  });
+});
+
+describe('a new watcher', () => {
+  it('is not failed by an earlier refresh of a remembered absence', () => {
+    const cache = new ObservableCache({ load: () => EMPTY, expireAbsentAfter: 100 });
+    record(cache.watchState('k'));
+    record(cache.refresh('k', explode));
+
+    expect(record(cache.watch('k'))).toEqual([]);
+  });
+
+  it('with no loader is not given a live value whose lifetime was 0', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ mode: 'live', expireAfterWrite: 0 });
+    record(cache.watch('k', load));
+    loads[0].emit('old');
+    const seen = record(cache.watch('k'));
+    loads[1].emit('new');
+
+    expect(seen).toEqual(['new']);
+  });
+
+  it('still loads when its entry expires during the call', () => {
+    const scheduler = new VirtualTime({ expiryFirst: true, drift: 1 });
+    const cache = new ObservableCache({ load: () => NEVER, expireAfterWrite: 10, scheduler }).set('k', 1);
+    scheduler.stall(8);
+    scheduler.drifts = 2;
+    const seen = record(cache.watchState('k'));
+    scheduler.advance(5);
+
+    expect(seen.at(-1)).toEqual({ status: 'loading' });
+  });
+
+  it('is told of a cycle when it would need a second load from inside the first', () => {
+    const cache = new ObservableCache();
+    let seen;
+    record(
+      cache.get('k', () => {
+        cache.invalidate('k');
+        seen = record(cache.watchState('k', () => 2));
+        return 1;
+      }),
+    );
+
+    expect(seen).toEqual([{ status: 'error', error: expect.any(CyclicLoadError) }, DONE]);
+  });
+});
+
+it('fails a load whose value cannot be weighed, even after its key was removed', () => {
+  const { load, loads } = manualLoader();
+  const cache = new ObservableCache({ load, weigh: explode });
+  const seen = record(cache.get('k'));
+  cache.delete('k');
+  loads[0].resolve(1);
+
+  expect(seen).toEqual([{ error: boom }]);
+});
