@@ -1,0 +1,158 @@
+import { ObservableCache } from 'rxjs-observable-cache';
+import { median } from '../support/table';
+import { readTrace } from '../support/traces';
+import { zipf } from '../workloads';
+import { PLAIN, PROMISES, STREAMS } from './contenders';
+import { CROWDS } from './crowds';
+
+/** What a process is to measure. */
+export interface Job {
+  work: keyof typeof WORKS;
+  contender: string;
+  size: number;
+  /** A file of keys to replay, instead of a generated workload. */
+  trace?: string;
+}
+
+/** Joining makes a flat string, where `+` would leave a rope for the first lookup to flatten. */
+const nameOf = (key: number): string => ['user', key].join(':');
+
+function named(trace: number[]): [keys: string[], distinct: string[]] {
+  const names = new Map<number, string>();
+  const keys = trace.map((key) => names.get(key) ?? names.set(key, nameOf(key)).get(key)!);
+  return [keys, [...names.values()]];
+}
+
+const hits = (size: number): [string[], string[]] => {
+  const [keys] = named([...Array(size).keys(), ...zipf({ length: 1_000_000, keys: size })]);
+  return [keys.slice(size), keys.slice(0, size)];
+};
+
+const traceOf = async ({ trace, size }: Job): Promise<string[]> =>
+  named(trace ? await readTrace(trace) : zipf({ length: 1_000_000, keys: 10 * size }))[0];
+
+/** Nanoseconds a key: the median of five passes after one to warm up. A slow contender gets fewer keys. */
+async function time(
+  keys: string[],
+  prepare: () => (keys: string[]) => unknown,
+  brief = false,
+): Promise<number> {
+  const part = brief ? keys.slice(0, 20_000) : keys;
+  const times: number[] = [];
+  for (let pass = 0; pass < (brief || keys.length > 2e6 ? 4 : 6); pass++) {
+    const run = prepare();
+    const start = performance.now();
+    await run(part);
+    times.push((1e6 * (performance.now() - start)) / part.length);
+  }
+  return median(times.slice(1));
+}
+
+let answers = 0;
+const count = (): void => void answers++;
+
+function reader(contender: string, size: number, held: string[]): (keys: string[]) => unknown {
+  if (contender in PROMISES) {
+    const get = PROMISES[contender](size);
+    return async (keys) => {
+      for (const key of keys) await get(key);
+    };
+  }
+  const get = STREAMS[contender](size, held);
+  return (keys) => {
+    answers = 0;
+    for (let i = 0; i < keys.length; i++) get(keys[i]).subscribe(count);
+    if (answers !== keys.length)
+      throw new Error(`${contender} gave ${answers} answers to ${keys.length} reads`);
+  };
+}
+
+function plainReader(contender: string, size: number): (keys: string[]) => void {
+  const cache = PLAIN[contender](size);
+  return (keys) => {
+    for (let i = 0; i < keys.length; i++) if (!cache.get(keys[i])) cache.set(keys[i], 1);
+  };
+}
+
+/** The bytes that what `build` returns keeps alive, typed arrays included. */
+function retained(build: () => unknown): number {
+  const used = (): number => {
+    for (let i = 0; i < 4; i++) gc!();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return heapUsed + arrayBuffers;
+  };
+  const before = used();
+  Object.assign(globalThis, { kept: build() });
+  return used() - before;
+}
+
+const isSlow = (contender: string): boolean => contender === 'ts-cacheable';
+
+export const WORKS = {
+  async streamHit({ contender, size }: Job): Promise<number> {
+    const [keys, held] = hits(size);
+    const read = reader(contender, size, held);
+    await read(held);
+    return time(keys, () => read, isSlow(contender));
+  },
+
+  plainHit({ contender, size }: Job): Promise<number> {
+    const [keys, held] = hits(size);
+    const read = plainReader(contender, size);
+    read(held);
+    return time(keys, () => read);
+  },
+
+  async streamTrace(job: Job): Promise<number> {
+    return time(await traceOf(job), () => reader(job.contender, job.size, []), isSlow(job.contender));
+  },
+
+  async plainTrace(job: Job): Promise<number> {
+    return time(await traceOf(job), () => plainReader(job.contender, job.size));
+  },
+
+  /** The keys are made beforehand, and do not count. */
+  bytesFilled({ contender, size }: Job): number {
+    const keys = Array.from({ length: size }, (_, i) => nameOf(i));
+    Object.assign(globalThis, { keys });
+    const build = (): unknown => {
+      const read = contender in PLAIN ? plainReader(contender, size) : reader(contender, size, []);
+      read(keys);
+      return read;
+    };
+    return retained(build) / size;
+  },
+
+  /** The most at ten moments of a long run of new keys. The keys that it keeps alive count. */
+  bytesChurned({ contender, size }: Job): number {
+    const samples = Array.from({ length: 10 }, (_, i) => {
+      Object.assign(globalThis, { kept: undefined });
+      return retained(() => {
+        const cache = PLAIN[contender](size);
+        for (let key = 0; key < size * (10 + i / 10); key++) cache.set(nameOf(key), 1);
+        return cache;
+      });
+    });
+    return Math.max(...samples) / size;
+  },
+
+  /** Milliseconds for the whole crowd: the mean over 500,000 members, so that collections count at any size. */
+  crowd({ contender, size }: Job): number {
+    const run = (): void => {
+      for (let done = 0; done < 500_000; done += size) {
+        if (CROWDS[contender](size) !== size) throw new Error(`${contender}: wrong result`);
+      }
+    };
+    run();
+    const start = performance.now();
+    run();
+    return ((performance.now() - start) * size) / 500_000;
+  },
+
+  bytesEmpty({ contender, size }: Job): number {
+    const make =
+      contender === 'ours' ? () => new ObservableCache({ maxSize: size }) : () => PLAIN[contender](size);
+    make();
+    return retained(() => Array.from({ length: 1000 }, make)) / 1000;
+  },
+};
