@@ -12,7 +12,7 @@ import {
 } from '../index';
 import { Loaders } from './loaders';
 import { pendingUntilDone, pendingWhileLoading } from './pending';
-import { inSubscribersContext, zoneScheduler } from './zone';
+import { inSubscribersContext, tierOutsideZone, zoneScheduler } from './zone';
 
 const NOTHING = Symbol();
 
@@ -43,6 +43,7 @@ export class AngularCache<K, V> extends ObservableCache<K, V> {
       ...options,
       load: loaders.adapt(load),
       clone: typeof clone === 'function' ? (value) => clone((copied = value)) : clone,
+      tier: typeof tier?.attach === 'function' ? tierOutsideZone(tier, zone) : tier,
       scheduler: isScheduler
         ? zoneScheduler(scheduler, zone, isPlatformServer(injector.get(PLATFORM_ID)))
         : scheduler,

@@ -1,4 +1,4 @@
-import { DestroyRef, type Injector, NgZone } from '@angular/core';
+import { DestroyRef, type Injector } from '@angular/core';
 import type { CacheOptions, ObservableCache } from '../index';
 import { checkObject, checkOptions, rule } from '../internal/checks';
 import { AngularCache } from './angular-cache';
@@ -37,8 +37,7 @@ export function injectCache<K, V, Previous = V>(
   checkOptions({ transferKey, injector: given }, CHECKS);
   const injector = resolveInjector('injectCache', given);
   const destroyRef = injector.get(DestroyRef);
-  // A tier may open connections and start timers of its own.
-  const cache = injector.get(NgZone).runOutsideAngular(() => new AngularCache(rest, injector));
+  const cache = new AngularCache(rest, injector);
   try {
     destroyRef.onDestroy(() => cache.dispose());
     if (transferKey) transfer(cache, transferKey, () => rest.scheduler?.now() ?? Date.now(), injector);

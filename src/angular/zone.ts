@@ -1,5 +1,6 @@
 import { NgZone, untracked } from '@angular/core';
 import {
+  isObservable,
   type MonoTypeOperatorFunction,
   Observable,
   type SchedulerAction,
@@ -8,6 +9,7 @@ import {
   Subscription,
   takeUntil,
 } from 'rxjs';
+import type { Tier } from '../index';
 
 /**
  * A scheduler that waits outside Angular's zone, so that its timers keep nothing unstable, and works inside
@@ -58,4 +60,20 @@ export function inSubscribersContext<T>(zone: NgZone): MonoTypeOperatorFunction<
 export function outsideZone<T>(zone: NgZone): MonoTypeOperatorFunction<T> {
   return (source) =>
     new Observable((subscriber) => zone.runOutsideAngular(() => source.subscribe(subscriber)));
+}
+
+/**
+ * Has a tier do everything outside Angular's zone. In an outage it retries for as long as it takes, which
+ * must not hold up a server render. What `attach` returns is opaque here, so all its methods are treated alike.
+ */
+export function tierOutsideZone(tier: Tier, zone: NgZone): Tier {
+  const get = (link: object, name: PropertyKey): unknown => {
+    const member: unknown = Reflect.get(link, name);
+    if (typeof member !== 'function') return member;
+    return (...args: unknown[]) => {
+      const result = zone.runOutsideAngular((): unknown => Reflect.apply(member, link, args));
+      return isObservable(result) ? result.pipe(outsideZone(zone)) : result;
+    };
+  };
+  return { attach: (host) => new Proxy(zone.runOutsideAngular(() => tier.attach(host)) as object, { get }) };
 }

@@ -147,6 +147,14 @@ describe('cacheResource', () => {
     expect(other.status()).toBe('loading');
   });
 
+  it('A6: hears of a refresh that a read in some computed starts', () => {
+    const { resource, cache } = setUp('a');
+    resource.status();
+    cache.set('a', 'old', { refreshAfterWrite: 0 });
+    expect(computed(() => cache.getIfPresent('a'))()).toBe('old');
+    expect(resource.status()).toBe('reloading');
+  });
+
   it('A4: shows a refresh on schedule', async () => {
     const scheduler = new ManualScheduler();
     let loads = 0;

@@ -112,6 +112,14 @@ describe('cacheInterceptor', () => {
     expect(get('/a')).toEqual([]);
   });
 
+  it('refreshes by the request that found the entry due', () => {
+    const { get, only } = setUpHttp({ refreshAfterWrite: 0, ignoreHeaders: ['X-Trace'] });
+    get('/a', { headers: { 'X-Trace': 'first' } });
+    only().flush('old');
+    get('/a', { headers: { 'X-Trace': 'second' } });
+    expect(only().request.headers.get('X-Trace')).toBe('second');
+  });
+
   it('drops an entry whose refresh says no-store', () => {
     const { get, only } = setUpHttp({ refreshAfterWrite: 0 });
     get('/a');

@@ -78,6 +78,7 @@ describe('injectCache', () => {
     [{ transferKey: 1 }, '"transferKey" must be a string'],
     [{ injector: {} }, '"injector" must be an Injector'],
     [{ load: 1 }, '"load" must be a function'],
+    [{ tier: {} }, '"tier" must be a tier'],
     [{ clone: true }, '"clone" must be a function'],
     [{ scheduler: null }, '"scheduler" must be a scheduler'],
   ])('refuses the options %j', (options, text) => {

@@ -3,6 +3,7 @@ import { fakeAsync, TestBed, tick } from '@angular/core/testing';
 import { interval, Subject, timer } from 'rxjs';
 import { cacheResource, injectCache } from 'rxjs-observable-cache/angular';
 import { describe, expect, it } from 'vitest';
+import { slowTier } from '../support/slow-tier';
 import { configure, inContext, ManualScheduler, render, settlesStable, stable } from '../support/test-bed';
 
 declare const Zone: {
@@ -61,6 +62,19 @@ describe('with zone.js', () => {
     const cache = inContext(() => injectCache({ mode: 'live', load: () => interval(300_000) })).set('k', 0);
     TestBed.inject(NgZone).run(() => cache.watch('k').subscribe());
     expect(await settlesStable()).toBe(true);
+  });
+
+  it('a tier works outside the zone, where its retries in an outage keep nothing unstable', () => {
+    configure();
+    const inZone: boolean[] = [];
+    const { tier } = slowTier(() => inZone.push(NgZone.isInAngularZone()));
+    TestBed.inject(NgZone).run(() =>
+      inContext(() => injectCache({ tier }))
+        .set('a', 1)
+        .get('b')
+        .subscribe(),
+    );
+    expect(inZone).toEqual([false, false, false]);
   });
 
   it(

@@ -1,8 +1,8 @@
-import { concatWith, EMPTY, type Observable, of, Subject } from 'rxjs';
+import { concatWith, defer, EMPTY, type Observable, of, Subject } from 'rxjs';
 import type { Tier } from 'rxjs-observable-cache';
 
-/** A tier that holds nothing, and says so only when `miss` is called. */
-export function slowTier(): { tier: Tier; miss: () => void } {
+/** A tier that holds nothing, and says so only when `miss` is called. It runs `onUse` at each lookup and write. */
+export function slowTier(onUse = (): void => undefined): { tier: Tier; miss: () => void } {
   const lookups: Subject<never>[] = [];
   const ignore = () => undefined;
   const link = {
@@ -10,9 +10,9 @@ export function slowTier(): { tier: Tier; miss: () => void } {
     load(_flight: unknown, origin: Observable<unknown> | undefined) {
       const lookup = new Subject<never>();
       lookups.push(lookup);
-      return lookup.pipe(concatWith(origin ?? EMPTY));
+      return defer(() => (onUse(), lookup)).pipe(concatWith(origin ?? EMPTY));
     },
-    write: ignore,
+    write: onUse,
     remove: ignore,
     removeTagged: ignore,
     removeAll: ignore,
@@ -20,7 +20,7 @@ export function slowTier(): { tier: Tier; miss: () => void } {
     close: ignore,
   };
   return {
-    tier: { attach: () => link },
+    tier: { attach: () => (onUse(), link) },
     miss: () => lookups.splice(0).forEach((lookup) => lookup.complete()),
   };
 }
