@@ -15,9 +15,9 @@ export default defineConfig({
   removeNodeProtocol: false,
   // The banner lets a consumer whose `lib` predates `Symbol.dispose` compile our declarations.
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
-  // Without `splitting`, each CommonJS entry gets its own copy of a class; without `treeshake`,
-  // classes lose their names.
+  // Without `splitting`, each CommonJS entry gets its own copy of a class. Without `treeshake`, classes
+  // lose their names, and bundlers warn of bare imports between the chunks.
   splitting: true,
-  treeshake: true,
+  treeshake: { moduleSideEffects: false },
   clean: true,
 });

@@ -4,7 +4,7 @@ import { RECORD_FORMAT, type TierRecord } from '../shared/record';
 /** Turns values into text for Redis, and back. */
 export interface Codec {
   /** Throws for a value that it cannot store. */
-  encode(value: never): string;
+  encode(value: unknown): string;
   /** The value that `encode` was given. */
   decode(text: string): unknown;
 }
@@ -17,7 +17,7 @@ export const structuredCodec: Codec = {
 
 /** A record as text: one line of JSON, then the value. */
 export function encodeRecord({ value, ...header }: TierRecord, codec: Codec, maxValueSize: number): string {
-  const text: unknown = codec.encode(value as never);
+  const text: unknown = codec.encode(value);
   if (typeof text !== 'string') throw new TypeError(`the codec gave ${typeof text}, not a string`);
   const size = Buffer.byteLength(text);
   if (size > maxValueSize) throw new RangeError(`its ${size} bytes are past maxValueSize, ${maxValueSize}`);

@@ -1,0 +1,33 @@
+/** From the bottom up. A layer may import its own files and those of the layers below it. */
+const LAYERS = [
+  ['src/internal/', 'src/eviction/', 'src/expiry/'],
+  ['src/(errors|events|loader|options|reporter|runtime|stats|tier)\\.ts'],
+  ['src/storage/'],
+  ['src/loading/', 'src/watching/'],
+  ['src/writing/'],
+  ['src/(engine|observable-cache)\\.ts'],
+  ['src/memoize/', 'src/index\\.ts'],
+  ['src/angular/', 'src/tiers/', 'operators/'],
+].map((paths) => paths.map((path) => `^${path}`));
+
+const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
+
+module.exports = {
+  forbidden: [
+    forbid('no-cycles', {}, { circular: true }),
+    forbid('no-orphans', { orphan: true }, {}),
+    ...LAYERS.slice(0, -1).map((path, i) =>
+      forbid('imports-run-down', { path }, { path: LAYERS.slice(i + 1).flat() }),
+    ),
+    forbid(
+      'core-needs-only-rxjs',
+      { pathNot: '^src/(angular|tiers)/' },
+      { pathNot: '^(src|operators|node_modules/rxjs)/' },
+    ),
+  ],
+  options: {
+    tsPreCompilationDeps: true,
+    doNotFollow: { path: 'node_modules' },
+    tsConfig: { fileName: 'tsconfig.json' },
+  },
+};
