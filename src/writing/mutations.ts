@@ -24,7 +24,7 @@ interface Mutation<K, V> {
 /** A key's queued mutations. */
 class Line<K, V> extends Queue<Mutation<K, V>> {
   running?: Mutation<K, V>;
-  /** Gives the last result, for the next to see even if it was not stored, unless it has been invalidated. */
+  /** Gives the last result or load, for the next to see even if it was not stored, unless it has been invalidated. */
   last?: () => Maybe<V>;
 }
 
@@ -94,6 +94,9 @@ export class Mutations<K, V> {
         else if (line.running === mutation) this.#wait(line, mutation);
       });
     const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, false)).subscribe({
+      next: (value) => {
+        if (line.running === mutation) line.last = () => (since === flights.runner.doubt ? value : ABSENT);
+      },
       error: resume,
       complete: resume,
     });

@@ -32,7 +32,7 @@ export class ModelMutations extends Map {
   doubt(doubt) {
     for (const line of this.values()) {
       line.running?.doubts?.push(doubt);
-      if (line.last && firstDoubt([doubt], line.last)) line.last = undefined;
+      if (line.last && (line.last.loaded || firstDoubt([doubt], line.last))) line.last = undefined;
     }
   }
 
@@ -52,7 +52,11 @@ export class ModelMutations extends Map {
     const resume = () =>
       cache.call(() => this[line.overtaken || mutation.doubts.length ? 'wait' : 'run'](line, mutation));
     const load = new Observable((waiter) => cache.flights.wait(mutation.request, waiter, false));
-    const waiting = load.subscribe({ error: resume, complete: resume });
+    const next = (value) => {
+      if (line.running === mutation && !line.overtaken && !mutation.doubts.length)
+        line.last = { value, loaded: true };
+    };
+    const waiting = load.subscribe({ next, error: resume, complete: resume });
     mutation.source ??= waiting;
   }
 
