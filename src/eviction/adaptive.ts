@@ -54,7 +54,7 @@ export class Adaptive implements Policy {
     );
 
     this.#earlier[slot] = score;
-    this.#credit(slot, score);
+    this.#scores[slot] = this.#credited(score);
     this.#list.add(slot);
     this.#candidate ||= slot;
     this.#windowSize++;
@@ -71,11 +71,14 @@ export class Adaptive implements Policy {
   }
 
   touch(slot: number): void {
-    this.#credit(slot, this.#scores[slot]);
-    const wasCandidate = slot === this.#candidate;
-    this.#stepOff(slot);
-    this.#list.touch(slot);
-    if (wasCandidate) this.#candidate ||= slot;
+    const scores = this.#scores;
+    scores[slot] = this.#credited(scores[slot]);
+    if (slot === this.#candidate || slot === this.#hand || slot === this.#weakest) {
+      const wasCandidate = slot === this.#candidate;
+      this.#stepOff(slot);
+      if (wasCandidate) this.#candidate ||= slot;
+    }
+    this.#list.moveToBack(slot);
   }
 
   remove(slot: number, id: unknown): void {
@@ -83,7 +86,8 @@ export class Adaptive implements Policy {
     // An entry that expired or was deleted keeps its score, but its return says nothing about the border.
     const ticket = slot !== this.victim(0) ? 0 : inWindow ? ++this.#windowTicket : --this.#mainTicket;
     // A small cache needs a history several times its size to tell frequent keys from lucky ones.
-    this.#history.remember(id, this.#scores[slot], ticket, this.#size-- + 1024);
+    if (this.#size > SMALL) this.#history.remember(id, this.#scores[slot], ticket, 4 * (this.#size + 1024));
+    this.#size--;
     if (inWindow) this.#windowSize--;
     this.#stepOff(slot);
     this.#list.remove(slot);
@@ -105,9 +109,10 @@ export class Adaptive implements Policy {
     if (first && reverse) yield first;
   }
 
-  /** Counts one more use on top of `score`. */
-  #credit(slot: number, score: number): void {
-    this.#scores[slot] = Math.min(score + this.#worth, MAX_USES * this.#worth);
+  /** `score`, with one more use counted. */
+  #credited(score: number): number {
+    const worth = this.#worth;
+    return score < (MAX_USES - 1) * worth ? score + worth : MAX_USES * worth;
   }
 
   /** The entry that the candidate has to beat. */

@@ -1,40 +1,50 @@
-/** What a `Map` and a `WeakMap` have in common: here, from a key to its place in the records. */
-interface Table {
-  get(id: unknown): number | undefined;
-  set(id: unknown, place: number): unknown;
-}
-
-type Generation = [primitives: Table, objects: Table, records: number[]];
-
-const generation = (): Generation => [new Map<unknown, number>(), new WeakMap<object, number>(), []];
-
-/** Objects and functions go in the weak table, so that the history does not keep them alive. */
-const tableOf = (tables: Generation, id: unknown): Table =>
-  tables[(typeof id === 'object' && id) || typeof id === 'function' ? 1 : 0];
+/** A record is three numbers: a key's fingerprint, its score and its ticket. */
+const WIDTH = 3;
 
 /**
- * Remembers two numbers about each key that left lately. Writes fill a young generation, and when that is
- * full the old one is dropped whole, so no key is ever deleted singly: a write is one `Map` operation and a
- * read at most two. The two-table scheme is that of Dominic Tarr's hashlru.
+ * Remembers two numbers about keys that left lately, in one typed array. A key is known only by a hash,
+ * which also picks its record, so the history holds no key, and a newer departure simply overwrites an
+ * older one. That makes it several times cheaper than a `Map`. A collision can only misjudge one entry.
  */
 export class History {
-  #young = generation();
-  #old = this.#young;
+  #records?: Float64Array;
+  #length = 0;
+  /** An object has no content to hash, so it is given a number when it first leaves. */
+  #serials = new WeakMap<object, number>();
+  #lastSerial = 0;
 
-  /** Records a departure. It is forgotten after `span` to `2 * span` more. */
+  /** Records a departure. It lasts for about `span` more; a much larger `span` starts a new history. */
   remember(id: unknown, score: number, ticket: number, span: number): void {
-    const records = this.#young[2];
-    tableOf(this.#young, id).set(id, records.length);
-    if (records.push(score, ticket) >= 2 * span) {
-      this.#old = this.#young;
-      this.#young = generation();
+    if (span > 1.5 * this.#length) this.#records = new Float64Array(WIDTH * (this.#length = span));
+    if (isObject(id) && !this.#serials.has(id)) {
+      // Objects that their owner keeps alive must not pile up here.
+      if (++this.#lastSerial % (4 * this.#length) === 0) this.#serials = new WeakMap();
+      this.#serials.set(id, this.#lastSerial);
     }
+    const records = this.#records!;
+    const print = this.#fingerprint(id);
+    const at = WIDTH * (print % this.#length);
+    records[at] = print;
+    records[at + 1] = score;
+    records[at + 2] = ticket;
   }
 
   /** The latest record of `id`, or zeros. */
   recall(id: unknown): [score: number, ticket: number] {
-    let tables = this.#young;
-    const at = tableOf(tables, id).get(id) ?? tableOf((tables = this.#old), id).get(id);
-    return at === undefined ? [0, 0] : [tables[2][at], tables[2][at + 1]];
+    const records = this.#records;
+    if (!records) return [0, 0];
+    const print = this.#fingerprint(id);
+    const at = WIDTH * (print % this.#length);
+    return records[at] === print ? [records[at + 1], records[at + 2]] : [0, 0];
+  }
+
+  /** FNV-1a over the key's text, with its high bits folded down. */
+  #fingerprint(id: unknown): number {
+    const text = typeof id === 'string' ? id : isObject(id) ? `\0${this.#serials.get(id)}` : String(id);
+    let hash = 0x811c9dc5 | 0;
+    for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+    return (hash ^ (hash >>> 15)) & 0x7fffffff;
   }
 }
+
+const isObject = (id: unknown): id is object => (typeof id === 'object' ? !!id : typeof id === 'function');

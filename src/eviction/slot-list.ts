@@ -35,8 +35,21 @@ export class SlotList {
     links[2 * after] = before;
   }
 
+  /** `remove` and `push` in one, since every hit does it. */
+  moveToBack(slot: number): void {
+    const links = this.#links;
+    const at = slot << 1;
+    const after = links[at + 1];
+    if (!after) return;
+    const before = (links[after << 1] = links[at]);
+    links[(before << 1) + 1] = after;
+    const last = (links[at] = links[0]);
+    links[at + 1] = 0;
+    links[(last << 1) + 1] = links[0] = slot;
+  }
+
   /** Yields the slots from oldest to newest, or the reverse. */
   *order(reverse: boolean): Iterable<number> {
-    for (let slot = 0; (slot = this.#links[2 * slot + (reverse ? 0 : 1)]); ) yield slot;
+    for (let slot = 0; (slot = this.#links[2 * slot + (reverse ? 0 : 1)]);) yield slot;
   }
 }

@@ -191,10 +191,10 @@ describe('Adaptive hit rate', () => {
     const caches = [new Driver(40), new Driver(300), new Driver(1500, new Adaptive(), mixedWeight), aged];
     expect(caches.map((cache) => cache.replay(keys))).toMatchInlineSnapshot(`
       [
-        26.75,
-        62.005,
-        37.775,
-        33.525,
+        26.835,
+        61.985,
+        38.205,
+        33.36,
       ]
     `);
   });
@@ -210,11 +210,11 @@ describe('Adaptive, when an entry is removed', () => {
   });
 
   it.each([
-    [1000, true],
-    [2300, false],
+    [300, true],
+    [30_000, false],
   ])('after %i more departures, remembers it: %s', (departures, remembered) => {
     const cache = new Driver(100);
-    cache.replay(loop({ length: 3000, keys: 1 }));
+    cache.replay([...range(500, 40), ...loop({ length: 3000, keys: 1 })]);
     cache.delete(0);
     cache.replay(range(1000, 100 + departures));
     cache.replay([0, ...range(10_000, 50)]);
@@ -273,26 +273,39 @@ describe('History', () => {
     (id) => {
       const history = new History();
       expect(history.recall(id)).toEqual([0, 0]);
-      history.remember(id, 1.5, 1, 2);
+      history.remember(id, 1.5, 1, 1000);
       expect(history.recall(id)).toEqual([1.5, 1]);
-      history.remember('other', 9, 9, 2);
+      history.remember('other', 9, 9, 1000);
       expect(history.recall(id)).toEqual([1.5, 1]);
-      history.remember(id, 2.5, -2, 2);
+      history.remember(id, 2.5, -2, 1000);
       expect(history.recall(id)).toEqual([2.5, -2]);
     },
   );
 
   it.each([
-    ['primitive', (i: number): unknown => i],
+    ['number', (i: number): unknown => i],
+    ['long string', (i: number): unknown => `/users/${i}/orders?${'page=1&'.repeat(30)}`],
     ['object', (i: number): unknown => ({ i })],
-  ])('holds between one and two spans of %s keys', (_, makeId) => {
+  ])('holds most of the latest %s keys, no more than its span, and mistakes none', (_, makeId) => {
     const history = new History();
-    const ids = range(0, 100).map(makeId);
-    ids.forEach((id, i) => {
-      history.remember(id, 1, 1, 10);
-      const known = ids.filter((each) => history.recall(each)[0]);
-      expect(known).toEqual(ids.slice(Math.max(0, i - 9 - ((i + 1) % 10)), i + 1));
-    });
+    const ids = range(0, 11_000).map(makeId);
+    ids.forEach((id, i) => history.remember(id, i + 1, 1, 1000));
+    const known = range(0, 11_000).filter((i) => history.recall(ids[i])[0]);
+    expect(known.map((i) => history.recall(ids[i])[0] - 1)).toEqual(known);
+    expect(known.length).toBeLessThanOrEqual(1000);
+    expect(known.filter((i) => i >= 10_800).length).toBeGreaterThan(160);
+  });
+
+  it('starts afresh only for a much larger span', () => {
+    const history = new History();
+    history.remember('first', 1, 1, 1000);
+    history.remember('second', 1, 1, 1500);
+    expect(history.recall('first')).toEqual([1, 1]);
+    history.remember('third', 1, 1, 1501);
+    expect([history.recall('first'), history.recall('third')]).toEqual([
+      [0, 0],
+      [1, 1],
+    ]);
   });
 
   it('keeps no object or function alive', async () => {
