@@ -1,3 +1,4 @@
+import type { Subscriber } from 'rxjs';
 import { CacheDisposedError } from './errors';
 import { Clock } from './expiry/clock';
 import { Timer } from './expiry/timer';
@@ -5,7 +6,7 @@ import { checkFunction, message } from './internal/checks';
 import { News } from './internal/news';
 import type { Loader } from './loader';
 import type { Request } from './loading/flight';
-import { Flights } from './loading/flights';
+import { deliver, Flights } from './loading/flights';
 import { checkEntry, type EntryOptions, type Settings } from './options';
 import { Reporter } from './reporter';
 import type { Runtime } from './runtime';
@@ -32,10 +33,13 @@ export class Engine<K, V> implements Runtime<K, V> {
   readonly #timer: Timer;
   tier: TierLink | undefined;
   #disposed = false;
+  /** Whether keys and values are used as they are. */
+  readonly #verbatim: boolean;
 
   constructor(settings: Settings<K, V>) {
     const { news, watched } = this;
     this.settings = settings;
+    this.#verbatim = !(settings.keyOf ?? settings.tier ?? settings.clone);
     this.clock = new Clock(settings.scheduler);
     const store = (this.store = new Store(this, watched));
     const flights = (this.flights = new Flights(this, store, watched));
@@ -87,6 +91,30 @@ export class Engine<K, V> implements Runtime<K, V> {
       }
     }
     return slot;
+  }
+
+  /** A short cut past `read`, for a hit that no hook, watcher or listener has a say in. Otherwise 0. */
+  plainHit(key: K): number {
+    const { reporter } = this;
+    if (!this.#verbatim || this.watched.size !== 0 || reporter.events.observed) return 0;
+    const slot = this.store.touchIfPlain(key);
+    if (slot) reporter.counts.hits++;
+    return slot;
+  }
+
+  /** Answers one subscriber of `get`. It is the hottest path, so it makes no closure for `news.step`. */
+  get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
+    this.news.hold();
+    try {
+      const hit = load === undefined && entry === undefined ? this.plainHit(key) : 0;
+      if (hit) return deliver(to, this.store.values[hit]);
+      const request = this.request(key, load, entry);
+      const slot = this.read(request.id, key, request);
+      if (slot) deliver(to, this.store.values[slot]);
+      else this.flights.join(request, to, false);
+    } finally {
+      this.news.release();
+    }
   }
 
   dispose(): void {

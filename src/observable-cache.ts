@@ -3,7 +3,6 @@ import { Engine } from './engine';
 import type { CacheEvent, Eviction } from './events';
 import { checkAmount, checkCount, checkFunction, checkIterable, rule } from './internal/checks';
 import type { Loader } from './loader';
-import { deliver } from './loading/flights';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
 import { type CacheStats, noStats } from './stats';
 import { ABSENT, type Maybe } from './storage/absent';
@@ -55,15 +54,7 @@ export class ObservableCache<K, V, Previous = V> implements Iterable<[K, V]> {
    */
   get(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<V> {
     const engine = this.#engine;
-    return this.#copied(
-      this.#stream((subscriber) => {
-        const request = engine.request(key, load, entry);
-        const slot = engine.read(request.id, key, request);
-        if (slot) return deliver(subscriber, engine.store.values[slot]);
-        engine.flights.assertAcyclic(request);
-        engine.flights.wait(request, subscriber, false);
-      }),
-    );
+    return this.#copied(new Observable((subscriber) => engine.get(key, load, entry, subscriber)));
   }
 
   /** Emits one `Map` of the keys' values, in the order asked and without those that are absent. */
@@ -105,8 +96,7 @@ export class ObservableCache<K, V, Previous = V> implements Iterable<[K, V]> {
       this.#stream((subscriber) => {
         const request = engine.request(key, load, undefined);
         checkFunction(request.load, 'the loader for refresh');
-        engine.flights.assertAcyclic(request);
-        engine.flights.wait(request, subscriber, true);
+        engine.flights.join(request, subscriber, true);
       }),
     );
   }
@@ -140,6 +130,8 @@ export class ObservableCache<K, V, Previous = V> implements Iterable<[K, V]> {
   /** The stored value. It counts as a read and may start a refresh, but never a first load. */
   getIfPresent(key: K): V | undefined {
     const engine = this.#engine;
+    const hit = engine.plainHit(key);
+    if (hit) return engine.store.values[hit] as V;
     const slot = engine.read(engine.identify(key), key);
     return this.#handOut(engine.store.values[slot]);
   }

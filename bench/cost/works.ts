@@ -150,7 +150,7 @@ export const WORKS = {
   },
 
   bytesEmpty({ contender, size }: Job): number {
-    const make =
+    const make: () => unknown =
       contender === 'ours' ? () => new ObservableCache({ maxSize: size }) : () => PLAIN[contender](size);
     make();
     return retained(() => Array.from({ length: 1000 }, make)) / 1000;

@@ -20,12 +20,21 @@ export class Clock {
     this.#scheduler = scheduler;
   }
 
-  /** Reads the time. A timer passes the time that it was set for, as proof that so much has gone by. */
-  now(reached: number = this.last): number {
+  /** Reads the time. */
+  now(): number {
     const time = this.#scheduler.now() + this.offset;
-    const floor = time < reached - TOLERANCE ? reached + LEAP : this.last;
-    if (time >= floor) return (this.last = time);
-    this.offset += floor - time;
-    return (this.last = floor);
+    if (time >= this.last) this.last = time;
+    else this.#correct(time, this.last);
+    return this.last;
+  }
+
+  /** Reads the time as a timer rings. The time that it was set for is proof that so much has gone by. */
+  reach(due: number): void {
+    this.#correct(this.#scheduler.now() + this.offset, Math.max(due, this.last));
+  }
+
+  #correct(time: number, reached: number): void {
+    this.last = Math.max(time, time < reached - TOLERANCE ? reached + LEAP : this.last);
+    this.offset += this.last - time;
   }
 }

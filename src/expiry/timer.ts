@@ -30,7 +30,7 @@ export class Timer {
     if (time === Infinity) return;
     const ring = (): void => {
       this.#setFor = Infinity;
-      clock.now(Math.max(time, clock.last));
+      clock.reach(time);
       this.#ring();
     };
     this.#pending = after(this.#scheduler, Math.max(0, time - clock.now()), ring, 'expiry');

@@ -1,9 +1,9 @@
 import { throwError } from 'rxjs';
 
 /** Runs user code whose failure belongs to no caller, and reports a throw as RxJS reports unhandled errors. */
-export function isolate(job: () => void): void {
+export function isolate<T>(job: (argument: T) => void, argument?: T): void {
   try {
-    job();
+    job(argument as T);
   } catch (error) {
     throwError(() => error).subscribe();
   }
@@ -37,13 +37,23 @@ export class News {
 
   /** Runs `change` with the news held back. */
   step<T>(change: () => T): T {
-    this.#depth++;
+    this.hold();
     try {
       return change();
     } finally {
-      this.#depth--;
-      this.flush();
+      this.release();
     }
+  }
+
+  /** The first half of `step`. */
+  hold(): void {
+    this.#depth++;
+  }
+
+  /** The second half of `step`. */
+  release(): void {
+    this.#depth--;
+    this.flush();
   }
 
   /** Ends a change that ran no user code, and so needed no `step`. */
@@ -66,9 +76,10 @@ export class News {
     this.#due = false;
   }
 
-  /** Posts one job for each of today's members of an audience: who joins later hears no older news. */
-  tell<T>(audience: Iterable<T>, job: (member: T) => void): void {
-    const members = [...audience];
-    this.post(() => members.forEach((member) => isolate(() => job(member))));
+  /** Posts one job for each of a snapshot of an audience: who joins later hears no older news. */
+  tell<T>(members: T[], job: (member: T) => void): void {
+    this.post(() => {
+      for (const member of members) isolate(job, member);
+    });
   }
 }

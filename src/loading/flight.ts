@@ -1,4 +1,5 @@
 import type { Subscriber, Subscription } from 'rxjs';
+import { SmallMap } from '../internal/small-map';
 import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
 import type { SavedTerms, TierFlight } from '../tier';
@@ -38,7 +39,7 @@ export class Flight<K, V> implements TierFlight {
   refresh = false;
   /** When the loader was called; `NaN` before that, and once the load has been reported. */
   startedAt = NaN;
-  readonly waiters = new Set<Waiter<K, V>>();
+  readonly waiters = new SmallMap<Waiter<K, V>, Waiter<K, V>>();
   readonly context = new Context<V>();
   /** The newest doubt when it began. */
   since?: Doubt<K, V>;
@@ -57,7 +58,7 @@ export class Flight<K, V> implements TierFlight {
 
   admit(waiter: Waiter<K, V>): void {
     waiter.flight = this;
-    this.waiters.add(waiter);
+    this.waiters.add(waiter, waiter);
     this.retain();
   }
 

@@ -2,6 +2,7 @@ import type { Subscriber } from 'rxjs';
 import { CyclicLoadError } from '../errors';
 import { after } from '../expiry/after';
 import { message, show } from '../internal/checks';
+import { SmallMap } from '../internal/small-map';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
 import { savedOptions, saveTerms } from '../storage/saved-terms';
@@ -9,7 +10,8 @@ import type { Store } from '../storage/store';
 import type { Terms } from '../storage/terms';
 import type { WatchedKeys } from '../watching/watched-keys';
 import { Flight, type Request, type Waiter } from './flight';
-import { type Outcomes, Runner } from './runner';
+import type { Outcomes } from './landing';
+import { Runner } from './runner';
 
 /** Gives a subscriber its one value, if there is one, and completes it. */
 export function deliver<V>(subscriber: Subscriber<V>, value: Maybe<V>): void {
@@ -24,7 +26,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
   readonly #watched: WatchedKeys<K, V>;
   readonly runner: Runner<K, V>;
   /** The flights whose results will be stored. */
-  readonly current = new Map<unknown, Flight<K, V>>();
+  readonly current = new SmallMap<unknown, Flight<K, V>>();
   /** Flights that a removal overtook, and that go on only for those who were already waiting. */
   readonly detached = new Set<Flight<K, V>>();
 
@@ -36,7 +38,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
   }
 
   of(id: unknown): Flight<K, V> | undefined {
-    return this.current.size ? this.current.get(id) : undefined;
+    return this.current.get(id);
   }
 
   canLoad(request: Request<K, V>): boolean {
@@ -48,6 +50,12 @@ export class Flights<K, V> implements Outcomes<K, V> {
     if (this.runner.stack.includes(id)) {
       throw new CyclicLoadError(message(`the loader of ${show(key)} needs its own key`));
     }
+  }
+
+  /** `wait`, for a caller who may be a loader. */
+  join(request: Request<K, V>, subscriber: Subscriber<V>, anew: boolean): void {
+    this.assertAcyclic(request);
+    this.wait(request, subscriber, anew);
   }
 
   /** Has a subscriber wait for the key's flight: a new one if `anew`, or if there is none to join. */
@@ -63,7 +71,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
     // News is held while a loader runs, but what it loads on its own stack must reach it there. Only so is
     // its next step known to be its own, which cycle detection and the concurrency limit depend on.
     if (this.runner.stack.length) waiter.flight.answer?.(subscriber);
-    if (waiter.flight.waiters.has(waiter)) subscriber.add(() => this.#leave(waiter));
+    if (waiter.flight.waiters.get(waiter)) subscriber.add(() => this.#leave(waiter));
   }
 
   /** Opens a flight unless one can be joined. If it returns the flight, the caller is to launch it. */
@@ -144,7 +152,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
     const current = this.of(id) === flight;
     this.runner.report(flight);
     // Who came after the invalidation is a new reader, and must not see what it removed.
-    const late = doubted ? [...flight.waiters].filter((waiter) => waiter.since >= doubted) : undefined;
+    const late = doubted ? flight.waiters.values().filter((waiter) => waiter.since >= doubted) : undefined;
     late?.forEach((waiter) => flight.waiters.delete(waiter));
     const goesOn = settings.mode === 'live' && value !== ABSENT;
     if (!goesOn || doubted || !current) this.close(flight, goesOn);
@@ -209,10 +217,10 @@ export class Flights<K, V> implements Outcomes<K, V> {
     flight.options = request.options ?? this.#store.termsOf(request.id)?.options ?? old?.options;
     if (old) {
       this.close(old, true);
-      for (const waiter of old.waiters) flight.admit(waiter);
+      for (const waiter of old.waiters.values()) flight.admit(waiter);
     }
     flight.nested = this.runner.stack.length > 0 || (!!old?.nested && flight.waiters.size > 0);
-    this.current.set(request.id, flight);
+    this.current.add(request.id, flight);
     this.#watched.loading(request.id);
     return flight;
   }
@@ -250,7 +258,10 @@ export class Flights<K, V> implements Outcomes<K, V> {
   #answer(flight: Flight<K, V>, answer: (subscriber: Subscriber<V>) => void): void {
     flight.answer ??= answer;
     if (!flight.waiters.size) return;
-    this.#runtime.news.tell(flight.waiters, ({ subscriber }) => subscriber.closed || answer(subscriber));
+    this.#runtime.news.tell(
+      flight.waiters.values(),
+      ({ subscriber }) => subscriber.closed || answer(subscriber),
+    );
     flight.waiters.clear();
   }
 

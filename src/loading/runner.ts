@@ -3,21 +3,13 @@ import { LoadTimeoutError } from '../errors';
 import { after } from '../expiry/after';
 import { message, show } from '../internal/checks';
 import type { Runtime } from '../runtime';
-import { ABSENT, type Maybe } from '../storage/absent';
+import { ABSENT } from '../storage/absent';
 import type { Store } from '../storage/store';
 import { toObservable } from './context';
 import { Doubt } from './doubt';
 import type { Flight } from './flight';
+import { Landing, type Outcomes } from './landing';
 import { Limiter } from './limiter';
-
-/** Where the outcome of a flight goes. */
-export interface Outcomes<K, V> {
-  resolve(flight: Flight<K, V>, value: Maybe<V>): void;
-  /** `cancel` is set when the source is still running. */
-  reject(flight: Flight<K, V>, error: unknown, cancel?: boolean): void;
-  /** A live source completed. */
-  close(flight: Flight<K, V>): void;
-}
 
 /**
  * Runs flights: waits for a place, asks the tier, calls the loader and keeps the time. A source feeds an
@@ -77,55 +69,49 @@ export class Runner<K, V> {
   #run(flight: Flight<K, V>): void {
     if (flight.closed) return;
     const { news, settings, tier } = this.#runtime;
-    const outcomes = this.#outcomes;
-    const live = settings.mode === 'live';
-    const subject = live ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
-    let emitted = false;
-    subject.subscribe({
-      next: (value) => news.step(() => outcomes.resolve(flight, value)),
-      error: (error) => news.step(() => outcomes.reject(flight, error)),
-      complete: () =>
-        flight.closed ||
-        news.step(() => (flight.pending ? outcomes.resolve(flight, ABSENT) : outcomes.close(flight))),
-    });
-
+    const subject = settings.mode === 'live' ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
+    subject.subscribe(new Landing(news, this.#outcomes, flight));
     flight.since = this.doubt;
-    let sink: Observer<V> = subject;
-    if (flight.pending && settings.loadTimeout < Infinity) {
-      sink = {
-        next: (value) => ((emitted = true), subject.next(value)),
-        error: (error) => subject.error(error),
-        complete: () => subject.complete(),
-      };
-      flight.timeout = after(settings.scheduler, settings.loadTimeout, () => {
-        const hint = emitted ? ". Its source emitted but did not complete: use mode: 'live', or take(1)" : '';
-        const text = `the load of ${show(flight.request.key)} timed out after ${settings.loadTimeout} ms${hint}`;
-        news.step(() => outcomes.reject(flight, new LoadTimeoutError(message(text)), true));
-      });
-    }
+    const sink = flight.pending && settings.loadTimeout < Infinity ? this.#timed(flight, subject) : subject;
     const origin = tier && flight.request.load && new Observable<V>((to) => this.#call(flight, to));
     flight.source = tier ? tier.load(flight, origin).subscribe(sink) : this.#call(flight, sink);
+  }
+
+  /** Starts a flight's timeout, and returns what is to feed its subject. */
+  #timed(flight: Flight<K, V>, subject: Observer<V>): Observer<V> {
+    const { news, settings } = this.#runtime;
+    let emitted = false;
+    flight.timeout = after(settings.scheduler, settings.loadTimeout, () => {
+      const hint = emitted ? ". Its source emitted but did not complete: use mode: 'live', or take(1)" : '';
+      const text = `the load of ${show(flight.request.key)} timed out after ${settings.loadTimeout} ms${hint}`;
+      news.step(() => this.#outcomes.reject(flight, new LoadTimeoutError(message(text)), true));
+    });
+    return {
+      next: (value) => ((emitted = true), subject.next(value)),
+      error: (error) => subject.error(error),
+      complete: () => subject.complete(),
+    };
   }
 
   /** Calls the loader, and subscribes to what it returns. */
   #call(flight: Flight<K, V>, sink: Observer<V>): Subscription | undefined {
     const runtime = this.#runtime;
     const { id, request, context } = flight;
-    return runtime.news.step(() => {
-      this.stack.push(id);
-      try {
-        const previous = flight.kind === 'miss' ? ABSENT : this.#store.peek(id);
-        flight.refresh = previous !== ABSENT;
-        flight.startedAt = runtime.settings.scheduler.now();
-        runtime.reporter.counts.loads++;
-        if (previous !== ABSENT) context.previous = runtime.copy(previous);
-        return toObservable(request.load!(request.key, context)).subscribe(sink);
-      } catch (error) {
-        sink.error(error);
-        return undefined;
-      } finally {
-        this.stack.pop();
-      }
-    });
+    runtime.news.hold();
+    this.stack.push(id);
+    try {
+      const previous = flight.kind === 'miss' ? ABSENT : this.#store.peek(id);
+      flight.refresh = previous !== ABSENT;
+      flight.startedAt = runtime.settings.scheduler.now();
+      runtime.reporter.counts.loads++;
+      if (previous !== ABSENT) context.previous = runtime.copy(previous);
+      return toObservable(request.load!(request.key, context)).subscribe(sink);
+    } catch (error) {
+      sink.error(error);
+      return undefined;
+    } finally {
+      this.stack.pop();
+      runtime.news.release();
+    }
   }
 }

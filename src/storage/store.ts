@@ -44,6 +44,8 @@ export class Store<K, V> {
   /** The number of entries that the policy holds, and how much of the capacity they use. */
   #bounded = 0;
   #used = 0;
+  /** The number of entries whose terms a read has to heed. */
+  #heeded = 0;
 
   constructor(runtime: Runtime<K, V>, pins: Pins<V>) {
     const { settings } = runtime;
@@ -85,7 +87,7 @@ export class Store<K, V> {
 
   /** An entry's terms, expired or not. It is for the middle of a change, where nothing may leave. */
   termsOf(id: unknown): Terms | undefined {
-    return this.terms[this.slots.get(id) ?? 0];
+    return this.terms.length > 1 ? this.terms[this.slots.get(id) ?? 0] : undefined;
   }
 
   /** The options that an entry was given, which its next value inherits. */
@@ -99,6 +101,19 @@ export class Store<K, V> {
     this.policy.touch(slot);
     const terms = this.terms[slot];
     if (terms && terms.deadline < terms.expiresAt) this.#slide(terms);
+  }
+
+  /**
+   * `find` and `touch` without fetching the entry's terms, which takes as long as the lookup. It can be done
+   * while no terms need heeding, all entries or none have a deadline, and none is due. Otherwise it returns 0.
+   */
+  touchIfPlain(id: unknown): number {
+    const slot = this.#heeded ? undefined : this.slots.get(id);
+    if (slot === undefined) return 0;
+    const timed = this.deadlines.heap.length;
+    if (timed && (timed < this.slots.size || this.#runtime.clock.now() >= this.deadlines.next)) return 0;
+    this.policy.touch(slot);
+    return slot;
   }
 
   /** The terms for a value, to be passed to `put`. This is where user code runs, and may throw. */
@@ -235,6 +250,7 @@ export class Store<K, V> {
       this.weight = this.size ? this.weight + sign * (terms?.weight ?? 1) : 0;
     }
     if (!terms) return;
+    if (terms.heeded) this.#heeded += sign;
     this.#schedule(terms, sign > 0 ? terms.deadline : Infinity);
     if (terms.tags) this.tagged[sign > 0 ? 'link' : 'unlink'](slot, terms.tags);
     if (sign < 0) this.terms[slot] = undefined;

@@ -18,6 +18,8 @@ export class Terms extends Appointment {
   /** The deadline of `expireAfterCreate`, which overwrites inherit. */
   endsAt = Infinity;
   refreshAt = Infinity;
+  /** Whether a read has to look at these terms: for an absence, a refresh or a sliding deadline. */
+  heeded = false;
   /** Background loads that have failed in a row. */
   failures = 0;
   weight = 1;
@@ -44,6 +46,7 @@ export function draftTerms<K, V>(
   let tags = saved?.tags ?? options?.tags;
   if (value === ABSENT) {
     terms.deadline = terms.expiresAt = clock.now() + settings.expireAbsentAfter;
+    terms.heeded = true;
   } else {
     const { weigh, expireAfterAccess, expireAfterCreate } = settings;
     if (weigh) checkWeight((terms.weight = weigh(value, key)), 'the result of weigh');
@@ -61,6 +64,7 @@ export function draftTerms<K, V>(
       terms.expiresAt = Math.min(at(saved?.expiresAt, lifetime), terms.endsAt);
       terms.deadline = Math.min(at(saved?.idleAt, Infinity), now + expireAfterAccess, terms.expiresAt);
       terms.refreshAt = at(saved?.refreshAt, refresh);
+      terms.heeded = Math.min(terms.refreshAt, saved?.idleAt ?? expireAfterAccess) < Infinity;
     }
     terms.options = options;
   }

@@ -86,9 +86,9 @@ export class Writes<K, V> {
     const store = this.#store;
     store.sweep();
     this.claims.clear();
-    for (const keyed of [store.slots, this.#flights.current, this.#watched]) {
-      for (const id of keyed.keys()) this.drop(id, cause);
-    }
+    for (const id of store.slots.keys()) this.drop(id, cause);
+    for (const { id } of this.#flights.current.values()) this.drop(id, cause);
+    for (const id of this.#watched.keys()) this.drop(id, cause);
     if (cause === 'deleted') store.reset();
   }
 

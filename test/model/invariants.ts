@@ -110,8 +110,9 @@ export class Internals {
     const { store, flights, watched, watchers, mutations, writes, settings } = this.engine;
     const { limiter, stack } = flights.runner;
     check(!stack.length && !watched.changed.size, 'a call has left work undone');
-    for (const [id, flight] of flights.current) {
-      check(!flight.closed && Object.is(flight.id, id), 'a current flight is closed or misfiled');
+    for (const flight of flights.current.values()) {
+      const { id } = flight;
+      check(!flight.closed && flights.of(id) === flight, 'a current flight is closed or misfiled');
       const wanted =
         flight.waiters.size || watched.has(id) || (flight.pending && flight.kind === 'background');
       check(wanted || flight.lingering || settings.linger === Infinity, 'nobody needs a flight');
