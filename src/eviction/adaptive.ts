@@ -98,7 +98,10 @@ export class Adaptive implements Policy {
   victim(spared: number): number {
     const loser =
       this.#windowSize >= this.#windowTarget && this.#candidateLoses() ? this.#candidate : this.#rival();
-    return this.#size > SMALL && loser !== spared ? loser : this.#list.victim(spared);
+    const oldest = this.#list.victim(spared);
+    // The very first victim is the oldest, if it was used just once: so a restored cache has its dump's order.
+    const untried = this.#windowTicket === this.#mainTicket && this.#scores[oldest] <= this.#worth;
+    return this.#size <= SMALL || untried || loser === spared ? oldest : loser;
   }
 
   /** The next victim, then the rest by last use: later victims depend on keys that have yet to arrive. */

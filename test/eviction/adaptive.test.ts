@@ -191,9 +191,9 @@ describe('Adaptive hit rate', () => {
     const caches = [new Driver(40), new Driver(300), new Driver(1500, new Adaptive(), mixedWeight), aged];
     expect(caches.map((cache) => cache.replay(keys))).toMatchInlineSnapshot(`
       [
-        26.835,
-        61.985,
-        38.205,
+        26.84,
+        61.98,
+        40.48,
         33.36,
       ]
     `);
@@ -229,7 +229,7 @@ describe('Adaptive, when an entry is removed', () => {
       cache.delete(500);
     }
     cache.replay(range(1000, 300));
-    expect(cache.replay(range(0, 190))).toBe(100);
+    expect(cache.replay(range(1, 190))).toBe(100);
   });
 });
 

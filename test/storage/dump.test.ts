@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
+import { zipf } from '../../bench/workloads';
 import { evictionsOf, explode, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
@@ -109,3 +110,15 @@ describe('dump and restore', () => {
     expect([[...cache], evictions]).toEqual([[['a', 0]], []]);
   });
 });
+
+it.each(['adaptive', 'lru', 'fifo', 'second-chance'])(
+  'keeps the order of a large, busy %s cache',
+  (policy) => {
+    const [used, restored] = [0, 1].map(() => new ObservableCache({ policy, maxSize: 300 }));
+    for (const key of zipf({ length: 5000, keys: 2000 })) used.computeIfAbsent(key, String);
+    restored.restore(used.dump());
+    expect([...restored.coldest()]).toEqual([...used.coldest()]);
+    restored.set('new', '');
+    expect(restored.has([...used.coldest(1).keys()][0])).toBe(false);
+  },
+);
