@@ -59,14 +59,16 @@ const OUR_NAMES = new Map([
 /** Checks an object of options by name, and returns a copy without those that are `undefined`. */
 export function checkOptions<T extends object>(options: T, checks: Record<string, Check>): T {
   checkObject(options, 'options');
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  for (const [name, value] of given) {
+  const given: Record<string, unknown> = {};
+  for (const name of Object.keys(options)) {
+    const value = options[name as keyof T];
+    if (value === undefined) continue;
     if (!Object.hasOwn(checks, name)) {
       const ours = OUR_NAMES.get(name) ?? '';
       const advice = ours in checks ? ours : `one of ${Object.keys(checks).join(', ')}`;
       throw new TypeError(message(`unknown option "${name}". Use ${advice}`));
     }
-    checks[name](value, `option "${name}"`);
+    checks[name]((given[name] = value), `option "${name}"`);
   }
-  return Object.fromEntries(given) as T;
+  return given as T;
 }

@@ -5,7 +5,9 @@ import { savedOptions } from './saved-terms';
 
 /** One entry of a dump. */
 export interface DumpEntry<K, V> extends SavedTerms {
+  /** The key, as it was given. */
   key: K;
+  /** The value, through `clone` if that is set. */
   value: V;
   /** Marks the value `undefined`, which JSON drops. */
   blank?: true;
@@ -24,18 +26,19 @@ export interface CacheDump<K, V> {
 export const DUMP_VERSION = 1;
 
 const checkArray = rule('an array', Array.isArray);
-const checkTime = numeric('a finite number', Number.isFinite);
+export const checkTime = numeric('a finite number', Number.isFinite);
+const TERMS_CHECKS = {
+  tags: checkTags,
+  expiresAt: checkTime,
+  idleAt: checkTime,
+  endsAt: checkTime,
+  refreshAt: checkTime,
+  options: checkObject,
+};
 
 /** Throws unless `saved` is sound, and has nothing else in it. */
 export function checkSavedTerms(saved: SavedTerms): void {
-  checkOptions(saved, {
-    tags: checkTags,
-    expiresAt: checkTime,
-    idleAt: checkTime,
-    endsAt: checkTime,
-    refreshAt: checkTime,
-    options: checkObject,
-  });
+  checkOptions(saved, TERMS_CHECKS);
   checkEntry(savedOptions(saved));
 }
 

@@ -69,6 +69,7 @@ if text then
     local floor = tonumber(redis.pcall('ZSCORE', KEYS[1], 'floor'))
     serial = serial + 0
     local valid = floor and serial >= -floor
+    if valid and tags == '' then return text end
     for tag in string.gmatch(tags, '[^\\t]+') do
       valid = valid and serial > (redis.call('ZSCORE', KEYS[1], tag) or 0) + 0
     end

@@ -1,5 +1,5 @@
-import { checkObject, message, numeric, show } from '../../internal/checks';
-import { checkSavedTerms } from '../../storage/dump';
+import { checkObject, message, show } from '../../internal/checks';
+import { checkSavedTerms, checkTime } from '../../storage/dump';
 import type { SavedTerms } from '../../tier';
 
 export const RECORD_FORMAT = 1;
@@ -23,7 +23,7 @@ export function openRecord(id: string, decode: () => unknown): TierRecord {
     checkObject(record, 'a record');
     if (record.format > RECORD_FORMAT) fault = `has format ${record.format}, from a newer release`;
     if (record.format !== RECORD_FORMAT || !('value' in record)) throw new TypeError('unknown format');
-    numeric('a finite number', Number.isFinite)(record.writtenAt, 'writtenAt');
+    checkTime(record.writtenAt, 'writtenAt');
     checkSavedTerms(record.terms);
     return record;
   } catch (cause) {
