@@ -3,8 +3,11 @@ export type EvictionCause = 'size' | 'expired' | 'replaced' | 'deleted' | 'inval
 
 /** A value that left the cache. */
 export interface Eviction<K, V> {
+  /** The key, as it was given and not as `keyOf` maps it. */
   readonly key: K;
+  /** The stored value itself, never a `clone`. */
   readonly value: V;
+  /** Why it left. */
   readonly cause: EvictionCause;
 }
 

@@ -30,7 +30,7 @@ const checkPair = rule('a [key, value] pair', Array.isArray);
  *
  * @typeParam Previous - Never written out: it lets `V` be inferred from a loader that reads its context.
  */
-export class ObservableCache<K, V, Previous = V> implements Iterable<[K, V]> {
+export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
 
   /** @throws A `TypeError` or `RangeError` that names a bad option. */

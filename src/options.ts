@@ -29,7 +29,7 @@ export interface EntryOptions {
  * The options of an `ObservableCache`. Times are in milliseconds, and may be `Infinity`.
  * `Previous` is never written out: it lets `V` be inferred from a loader that reads its context.
  */
-export interface CacheOptions<K, V, Previous = V> {
+export interface CacheOptions<K, V, Previous = NoInfer<V>> {
   /** Fetches a missing value: returns an Observable, a promise, or the value itself. */
   load?: (key: K, context: LoadContext<Previous>) => LoadResult<V>;
   /** `'last'` (default) stores a source's last value on completion; `'live'` stores every emission. */
@@ -65,7 +65,7 @@ export interface CacheOptions<K, V, Previous = V> {
   /** Names by which `invalidateTags` finds an entry. */
   tags?: (value: V, key: K) => readonly string[];
   /** Copies each value that is handed to a reader, for example `structuredClone`. */
-  clone?: (value: V) => V;
+  clone?: (value: NoInfer<V>) => NoInfer<V>;
   /** The source of all time. Default `asyncScheduler`. */
   scheduler?: SchedulerLike;
   /** A shared or persistent second level: `redisTier(…)` or `browserTier(…)`. */

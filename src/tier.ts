@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 
 /** An entry's tags and deadlines as they are kept outside memory. Times are the scheduler's. */
 export interface SavedTerms {
+  /** Names by which `invalidateTags` finds it. */
   tags?: readonly string[];
   /** When it expires, however it is used. */
   expiresAt?: number;

@@ -1,6 +1,6 @@
 import { isPlatformServer } from '@angular/common';
 import { type Injector, NgZone, PendingTasks, PLATFORM_ID } from '@angular/core';
-import { asyncScheduler, defer, filter, map, type Observable } from 'rxjs';
+import { asyncScheduler, defer, map, type Observable, startWith } from 'rxjs';
 import {
   type CacheEvent,
   type CacheOptions,
@@ -10,11 +10,10 @@ import {
   ObservableCache,
   type WatchState,
 } from '../index';
+import { toValues } from '../watching/views';
 import { Loaders } from './loaders';
 import { pendingUntilDone, pendingWhileLoading } from './pending';
 import { inSubscribersContext, tierOutsideZone, zoneScheduler } from './zone';
-
-const NOTHING = Symbol();
 
 /**
  * An `ObservableCache` that tells Angular when it is busy. A task is held by each loader, and by each reader
@@ -96,18 +95,15 @@ export class AngularCache<K, V> extends ObservableCache<K, V> {
 
   /** What `watch` emits, for one subscriber. */
   #valuesOf(states: Observable<WatchState<V>>): Observable<V> {
-    let first = true;
-    let last: V | typeof NOTHING = NOTHING;
-    return states.pipe(
-      filter((state) => {
-        const before = last;
-        last = 'value' in state ? this.#original(state.value as V) : NOTHING;
-        if (first && last === NOTHING && state.status === 'error') throw state.error;
-        first &&= state.status === 'loading';
-        return last !== NOTHING && !Object.is(before, last);
-      }),
-      map((state) => state.value as V),
+    let copy: V;
+    const originals = states.pipe(
+      map((state) =>
+        'value' in state ? { ...state, value: this.#original((copy = state.value as V)) } : state,
+      ),
+      // A fault of the call itself comes as a state, and has to count as the first load's.
+      startWith({ status: 'loading' }),
     );
+    return toValues(originals as Observable<WatchState<V>>, () => copy);
   }
 
   #awaited<T>(source: Observable<T>): Observable<T> {

@@ -6,7 +6,7 @@ import { checkInjector, resolveInjector } from './injector';
 import { transfer } from './transfer';
 
 /** The options of `injectCache`: those of an `ObservableCache`, and two more. */
-export interface InjectCacheOptions<K, V, Previous = V> extends CacheOptions<K, V, Previous> {
+export interface InjectCacheOptions<K, V, Previous = NoInfer<V>> extends CacheOptions<K, V, Previous> {
   /** A name, unique in the application, under which entries travel from a server render to the browser. */
   transferKey?: string;
   /** The injector that owns the cache. Default: that of the injection context. */
@@ -29,7 +29,7 @@ const CHECKS = {
  *   transferKey: 'users',
  * });
  */
-export function injectCache<K, V, Previous = V>(
+export function injectCache<K, V, Previous = NoInfer<V>>(
   options: InjectCacheOptions<K, V, Previous> = {},
 ): ObservableCache<K, V> {
   checkObject(options, 'options');

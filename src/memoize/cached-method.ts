@@ -3,14 +3,17 @@ import { message, show } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
 import { checkMemoizeOptions, memoize, type Memoized, type MemoizeOptions } from './memoize';
 
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` admits methods of every signature
-type Anything = any;
+/** Only `any` admits methods of every signature. */
+type Anything = any; // eslint-disable-line @typescript-eslint/no-explicit-any
+/** A method that returns an Observable. */
 type Method<Args extends unknown[] = Anything, V = Anything> = (...args: Args) => Observable<V>;
 type Lookup = (instance: object) => Memoized<unknown[], unknown>;
 
 /** What `Cached(…)` returns: a method decorator in both of TypeScript's dialects. */
 export interface CachedDecorator {
+  /** As a standard decorator. */
   <M extends Method>(method: M, context: ClassMethodDecoratorContext): M;
+  /** Under `experimentalDecorators`. */
   <M extends Method>(target: object, name: string | symbol, descriptor: TypedPropertyDescriptor<M>): void;
 }
 

@@ -10,6 +10,7 @@ export type MemoizeOptions<Args, V> = Omit<CacheOptions<Args, V>, 'load'>;
 
 /** A function made by `memoize`. */
 export interface Memoized<Args extends unknown[], V> {
+  /** The result for these arguments: stored, in flight, or loaded on subscription. */
   (...args: Args): Observable<V>;
   /** Its cache, keyed by the array of arguments. */
   readonly cache: ObservableCache<Args, V>;

@@ -2,6 +2,7 @@ import { rule } from '../../internal/checks';
 
 /** An `ioredis` or `redis` client, typed by shape so that neither package need be installed. */
 export interface RedisClient {
+  /** Opens the tier's own connection, for messages. */
   duplicate(): unknown;
 }
 

@@ -1,0 +1,124 @@
+// Compiled against the built package, and never run.
+import { BehaviorSubject, EMPTY, type Observable, of } from 'rxjs';
+import { batched, Cached, cacheOf, memoize, ObservableCache, structuralKey } from 'rxjs-observable-cache';
+import {
+  cached,
+  expireAfterWrite,
+  invalidateOn,
+  ofCause,
+  onEviction,
+  shareCache,
+} from 'rxjs-observable-cache/operators';
+import { redisTier } from 'rxjs-observable-cache/redis';
+import { Redis } from 'ioredis';
+import { createClient } from 'redis';
+import { expectTypeOf } from 'vitest';
+
+interface User {
+  name: string;
+}
+declare const user: User;
+declare const find: (id: string, signal?: AbortSignal) => Observable<User>;
+type Users = Observable<User>;
+
+// Inference from load.
+expectTypeOf(new ObservableCache({ load: (id: string) => find(id) }).get('a')).toEqualTypeOf<Users>();
+expectTypeOf(new ObservableCache({ load: async (_id: string) => user }).get('a')).toEqualTypeOf<Users>();
+expectTypeOf(new ObservableCache({ load: (_id: string) => user }).get('a')).toEqualTypeOf<Users>();
+expectTypeOf(new ObservableCache({ load: (_id: string) => [user] }).get('a')).toEqualTypeOf<
+  Observable<User[]>
+>();
+expectTypeOf(new ObservableCache({ load: (id: string) => id }).get('a')).toEqualTypeOf<Observable<string>>();
+expectTypeOf(
+  new ObservableCache({ load: (_id: string) => new BehaviorSubject(user) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: (id: string) => (id ? find(id) : EMPTY) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: (id: string) => (id ? find(id) : user) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({
+    load: find as (id: string) => Users,
+    keyOf: structuralKey,
+    clone: structuredClone,
+  }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: batched(async (_ids: string[]) => new Map([['a', user]])) }).get('a'),
+).toEqualTypeOf<Users>();
+
+// A loader that reads its context, and options that are typed by it.
+const users = new ObservableCache({
+  load: (id: string, { signal }) => find(id, signal),
+  tags: (value, key) => [value.name, key.trim()],
+  expireAfterWrite: (value) => value.name.length,
+});
+expectTypeOf(users.get('a')).toEqualTypeOf<Users>();
+export const plain: ObservableCache<string, User> = users;
+new ObservableCache<string, User>({ load: (id, { previous }) => previous ?? find(id) });
+users.refresh('a', (_id, { previous }) => expectTypeOf(previous).toEqualTypeOf<User | undefined>() && user);
+
+// @ts-expect-error: the key is a string
+users.get(1);
+// @ts-expect-error: the value is a User
+users.set('a', 1);
+// @ts-expect-error: so is what a loader gives
+users.get('a', () => of(1));
+// @ts-expect-error: no such option
+new ObservableCache({ ttl: 1 });
+
+// Narrowing.
+users.watchState('a').subscribe((state) => {
+  if (state.status === 'ready' || state.status === 'refreshing')
+    expectTypeOf(state.value).toEqualTypeOf<User>();
+  if (state.status === 'error') expectTypeOf(state.value).toEqualTypeOf<User | undefined>();
+  // @ts-expect-error: only an error state has an error
+  if (state.status === 'loading') void state.error;
+});
+users.events$.subscribe((event) => {
+  if (event.type === 'load') expectTypeOf(event.duration).toEqualTypeOf<number>();
+  if (event.type === 'eviction') expectTypeOf(event.value).toEqualTypeOf<User>();
+  // @ts-expect-error: a hit has no duration
+  if (event.type === 'hit') void event.duration;
+});
+users.evictions$.pipe(ofCause('size', 'expired')).subscribe(({ cause, key }) => {
+  expectTypeOf(cause).toEqualTypeOf<'size' | 'expired'>();
+  expectTypeOf(key).toEqualTypeOf<string>();
+});
+
+// Operators keep the value's type.
+expectTypeOf(
+  find('a').pipe(
+    cached(users, 'a'),
+    shareCache({ watch: true }),
+    expireAfterWrite((value) => value.name.length),
+    invalidateOn(EMPTY),
+    onEviction(({ value }) => value.name),
+  ),
+).toEqualTypeOf<Users>();
+// @ts-expect-error: the key is a string
+cached(users, 1);
+
+// Helpers.
+const search = memoize(async (_text: string, _page: number) => [user], {
+  tags: (found, [text]) => [found[0].name, text],
+});
+expectTypeOf(search('a', 1)).toEqualTypeOf<Observable<User[]>>();
+search.cache.invalidate(['a', 1]);
+
+class Service {
+  @Cached({ expireAfterWrite: 1 })
+  find(id: string) {
+    return find(id);
+  }
+
+  // @ts-expect-error: it has to return an Observable
+  @Cached()
+  async later() {}
+}
+expectTypeOf(cacheOf(new Service(), 'find').get(['a'])).toEqualTypeOf<Users>();
+
+for (const client of [new Redis(), createClient()])
+  redisTier({ client, namespace: 'n', codec: { encode: JSON.stringify, decode: JSON.parse } });
