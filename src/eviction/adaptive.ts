@@ -48,10 +48,8 @@ export class Adaptive implements Policy {
   add(slot: number, id: unknown): void {
     const [score, ticket] = this.#history.recall(id);
     const size = ++this.#size;
-    this.#windowTarget = Math.min(
-      size,
-      Math.max(size / 100, this.#windowTarget + this.#lesson(score, ticket)),
-    );
+    const step = ticket && this.#lesson(score, ticket) * this.#eagerness();
+    this.#windowTarget = Math.min(size, Math.max(size / 100, this.#windowTarget + step));
 
     this.#earlier[slot] = score;
     this.#scores[slot] = this.#credited(score);
@@ -129,7 +127,6 @@ export class Adaptive implements Policy {
 
   /** By how many entries the window should grow, given that a key with this record has just been missed. */
   #lesson(score: number, ticket: number): number {
-    if (!ticket) return 0;
     const evictedSince = ticket > 0 ? this.#windowTicket - ticket : ticket - this.#mainTicket;
     // A near miss: 5% more room in the space it left would have kept it.
     if (evictedSince < this.#size / 20) return ticket > 0 ? 6 : -6;
@@ -138,6 +135,15 @@ export class Adaptive implements Policy {
     // and so has no near misses, could never come back.
     const inReach = ticket > 0 && evictedSince < this.#size - this.#windowTarget;
     return inReach && score > this.#scores[this.#rival()] ? 0.25 : -0.02;
+  }
+
+  /**
+   * How many times a lesson counts. As in a running mean, the first ones count most: a few dozen can move the
+   * border across a cache of any size, and after some cachefuls of evictions each counts little more than once.
+   */
+  #eagerness(): number {
+    const cachefuls = (this.#windowTicket - this.#mainTicket) / this.#size;
+    return 1 + this.#size / 200 / (1 + 4 * cachefuls);
   }
 
   /** Moves every cursor off a slot that is about to lose its place. */

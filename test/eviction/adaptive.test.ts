@@ -146,6 +146,14 @@ describe('Adaptive hit rate', () => {
     expect(lead(recencyHeavy({ length, keys: 2000, pace: 4 }), 300)).toBeGreaterThan(-1);
   });
 
+  it('stays within a point of LRU from the start, in a large cache', () => {
+    const keys = recencyHeavy({ length: 150_000, keys: 20_000, pace: 3 });
+    const [adaptive, lru] = [new Adaptive(), new Lru()].map((policy) =>
+      new Driver(20_000, policy).replay(keys),
+    );
+    expect(adaptive).toBeGreaterThan(lru - 1);
+  });
+
   it('learns a reuse distance far beyond its window', () => {
     const cache = new Driver(300);
     const keys = pairs(12_000, 90);
@@ -191,10 +199,10 @@ describe('Adaptive hit rate', () => {
     const caches = [new Driver(40), new Driver(300), new Driver(1500, new Adaptive(), mixedWeight), aged];
     expect(caches.map((cache) => cache.replay(keys))).toMatchInlineSnapshot(`
       [
-        26.84,
-        61.98,
-        40.48,
-        33.36,
+        26.615,
+        62.29,
+        40.145,
+        33.325,
       ]
     `);
   });
