@@ -1,21 +1,22 @@
-import { defaultIfEmpty, defer, forkJoin, map, Observable, of, type Subscriber } from 'rxjs';
+import { defer, map, Observable, of, type Subscriber } from 'rxjs';
 import { Engine } from './engine';
 import type { CacheEvent, Eviction } from './events';
 import { checkAmount, checkCount, checkFunction, checkIterable, rule } from './internal/checks';
 import type { Loader } from './loader';
+import { gather } from './loading/gather';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
 import { type CacheStats, noStats } from './stats';
 import { ABSENT, type Maybe } from './storage/absent';
-import { type CacheDump, checkDump, DUMP_VERSION } from './storage/dump';
-import { savedOptions, saveTerms } from './storage/saved-terms';
+import { type CacheDump, checkDump, toDump } from './storage/dump';
+import { saveTerms } from './storage/saved-terms';
 import { filledSlots, rankedSlots } from './storage/snapshots';
 import { toStates, toValues } from './watching/views';
 import type { WatchState } from './watching/watch';
 import type { Update } from './writing/mutations';
 import { transact, type Transaction } from './writing/transaction';
-import type { Write } from './writing/writes';
 
 const checkPair = rule('a [key, value] pair', Array.isArray);
+const checkTag = rule('a string', (value) => typeof value === 'string');
 
 /**
  * A keyed cache whose concurrent subscribers share one load. Its Observables do nothing until subscribed,
@@ -64,15 +65,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     return defer(() => {
       this.#engine.assertOpen();
       checkIterable(keys, 'keys');
-      const asked = (list ??= [...new Set(keys)]);
-      const reads = asked.map((key) => this.get(key).pipe(defaultIfEmpty<V, Maybe<V>>(ABSENT)));
-      return forkJoin(reads).pipe(
-        defaultIfEmpty([]),
-        map(
-          (values) =>
-            new Map(values.flatMap((value, i): [K, V][] => (value === ABSENT ? [] : [[asked[i], value]]))),
-        ),
-      );
+      return gather((list ??= [...new Set(keys)]), (key) => this.get(key));
     });
   }
 
@@ -242,11 +235,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Invalidates each entry with any of these tags, and each load in flight whose result turns out to have one. */
   invalidateTags(...tags: string[]): void {
-    for (const tag of tags) rule('a string', (value) => typeof value === 'string')(tag, 'each tag');
-    this.#step(({ writes, tier }) => {
-      tier?.removeTagged(tags);
-      writes.dropTagged(tags);
-    });
+    for (const tag of tags) checkTag(tag, 'each tag');
+    this.#step(({ writes }) => writes.removeTagged(tags));
   }
 
   /** Invalidates each entry that matches, and each load in flight whose result turns out to. */
@@ -313,30 +303,14 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     return this.#step(({ store, clock }) => {
       const slots = this.#ranked(false, Infinity);
       const saved = slots.map((slot) => saveTerms(store.terms[slot], clock.offset));
-      const entries = this.#pairs(slots).map(([key, value], i) => ({
-        key,
-        value,
-        ...saved[i],
-        ...(value === undefined && { blank: true as const }),
-      }));
-      return { version: DUMP_VERSION, size: entries.length, entries };
+      return toDump(this.#pairs(slots), saved);
     });
   }
 
   /** Stores a dump's entries, less those that have expired since. It refuses a malformed or newer dump whole. */
   restore(dump: CacheDump<K, V>): void {
     checkDump(dump);
-    this.#step((engine) => {
-      const { store, clock } = engine;
-      engine.assertOpen();
-      const writes = dump.entries.map((saved): Write<K, V> => [
-        engine.identify(saved.key),
-        saved.key,
-        saved.value,
-        store.draft(saved.key, saved.value, savedOptions(saved), saved),
-      ]);
-      for (const write of writes) if (write[3]!.deadline > clock.last) engine.writes.put(...write);
-    });
+    this.#step(({ writes }) => writes.restore(dump.entries));
   }
 
   /** A snapshot of the statistics. */

@@ -23,7 +23,17 @@ export interface CacheDump<K, V> {
   entries: DumpEntry<K, V>[];
 }
 
-export const DUMP_VERSION = 1;
+const DUMP_VERSION = 1;
+
+export function toDump<K, V>(pairs: [K, V][], terms: SavedTerms[]): CacheDump<K, V> {
+  const entries = pairs.map(([key, value], i) => ({
+    key,
+    value,
+    ...terms[i],
+    ...(value === undefined && { blank: true as const }),
+  }));
+  return { version: DUMP_VERSION, size: entries.length, entries };
+}
 
 const checkArray = rule('an array', Array.isArray);
 export const checkTime = numeric('a finite number', Number.isFinite);

@@ -2,7 +2,8 @@ import type { Match } from '../loading/doubt';
 import type { Flights } from '../loading/flights';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
-import { saveTerms } from '../storage/saved-terms';
+import type { DumpEntry } from '../storage/dump';
+import { savedOptions, saveTerms } from '../storage/saved-terms';
 import { filledSlots } from '../storage/snapshots';
 import type { Store } from '../storage/store';
 import type { Terms } from '../storage/terms';
@@ -50,6 +51,19 @@ export class Writes<K, V> {
     this.put(id, key, value, this.#store.draft(key, value, this.#store.optionsOf(id)));
   }
 
+  /** Writes a dump's entries, less those that have expired. All are drafted first, so a throw changes nothing. */
+  restore(entries: DumpEntry<K, V>[]): void {
+    const runtime = this.#runtime;
+    runtime.assertOpen();
+    const writes = entries.map((saved): Write<K, V> => [
+      runtime.identify(saved.key),
+      saved.key,
+      saved.value,
+      this.#store.draft(saved.key, saved.value, savedOptions(saved), saved),
+    ]);
+    for (const write of writes) if (write[3]!.deadline > runtime.clock.last) this.put(...write);
+  }
+
   /** Returns whether there was a value. */
   remove(id: unknown, cause: Removal): boolean {
     this.#runtime.tier?.remove(id, cause);
@@ -59,6 +73,11 @@ export class Writes<K, V> {
   removeAll(cause: Removal): void {
     this.#runtime.tier?.removeAll(cause);
     this.dropAll(cause);
+  }
+
+  removeTagged(tags: readonly string[]): void {
+    this.#runtime.tier?.removeTagged(tags);
+    this.dropTagged(tags);
   }
 
   removeWhere(predicate: (value: V, key: K) => boolean): void {
