@@ -11,6 +11,7 @@ type Handler = (...args: never[]) => void;
 interface Ioredis {
   readonly isCluster?: boolean;
   readonly options: { db?: number; keyPrefix?: string };
+  readonly stream: { unref(): void };
   call(command: string, args: string[]): Promise<unknown>;
   duplicate(overrides: object): Ioredis;
   connect(): Promise<unknown>;
@@ -28,11 +29,15 @@ interface NodeRedis {
   connect(): Promise<unknown>;
   subscribe(channel: string, handler: (message: string) => void): Promise<unknown>;
   ping(): Promise<unknown>;
+  unref(): void;
   destroy(): void;
   on(event: string, handler: Handler): unknown;
 }
 
-/** A connection of our own, which never reconnects: a new one is made instead, so no gap goes unnoticed. */
+/**
+ * A connection of our own. It never reconnects: a new one is made instead, so no gap goes unnoticed. Whether the
+ * process stays alive is left to the user's client.
+ */
 export interface Subscription {
   readonly ready: Promise<unknown>;
   ping(): Promise<unknown>;
@@ -69,7 +74,10 @@ function ioredisDriver(client: Ioredis): Driver {
       own.on('close', () => lose());
       own.on('message', (_channel: string, message: string) => hear(message));
       return {
-        ready: own.connect().then(() => own.subscribe(channel)),
+        ready: own
+          .connect()
+          .then(() => own.subscribe(channel))
+          .then(() => own.stream.unref()),
         ping: () => own.ping(),
         close: () => own.disconnect(),
       };
@@ -94,7 +102,14 @@ function nodeRedisDriver(client: NodeRedis): Driver {
       };
       own.on('error', lose);
       own.on('end', () => lose());
-      return { ready: own.connect().then(() => own.subscribe(channel, hear)), ping: () => own.ping(), close };
+      return {
+        ready: own
+          .connect()
+          .then(() => own.subscribe(channel, hear))
+          .then(() => own.unref()),
+        ping: () => own.ping(),
+        close,
+      };
     },
   };
 }

@@ -58,6 +58,15 @@ describe.each(CLIENTS)('processes that share a Redis through %s', (kind) => {
     expect(origin.requests).toHaveLength(2);
   });
 
+  it('end when they close their own client, with no dispose', async () => {
+    const [{ child, result }] = await stampede(1);
+    await requested(1);
+    origin.requests[0].answer('v');
+    await result();
+    child.send('quit');
+    await until(() => expect(child.exitCode).toBe(0));
+  });
+
   it('find the value after a restart, with its deadline and no load', async () => {
     const [before] = await stampede(1);
     await requested(1);

@@ -16,6 +16,7 @@ const cache = new ObservableCache({
 
 process.on('disconnect', () => process.exit());
 process.on('message', (key) => {
+  if (key === 'quit') return void client.quit().then(() => process.channel.unref());
   forkJoin(Array.from({ length: 1000 }, () => cache.get(key))).subscribe((values) => {
     const [{ expiresAt }] = cache.dump().entries;
     cache
