@@ -40,6 +40,10 @@ export class Adaptive implements Policy {
   /** The last entry seen by the search for a weak entry of the main space, and the weakest so far. */
   #hand = 0;
   #weakest = 0;
+  /** From here to the candidate lie the strays: entries of the main space that were used just once, as by a scan. */
+  #stray = 0;
+  /** Whether an entry has left since the last one came. */
+  #inRun = false;
 
   /** Each eviction takes a numbered ticket: 1, 2, 3… from the window and -1, -2, -3… from the main space. */
   #windowTicket = 0;
@@ -48,6 +52,7 @@ export class Adaptive implements Policy {
   add(slot: number, id: unknown): void {
     const [score, ticket] = this.#history.recall(id);
     const size = ++this.#size;
+    this.#inRun = false;
     const step = ticket && this.#lesson(score, ticket) * this.#eagerness();
     this.#windowTarget = Math.min(size, Math.max(size / 100, this.#windowTarget + step));
 
@@ -55,6 +60,7 @@ export class Adaptive implements Policy {
     this.#scores[slot] = this.#credited(score);
     this.#list.add(slot);
     this.#candidate ||= slot;
+    this.#stray ||= slot;
     this.#windowSize++;
 
     // Under weights, or as the target wavers, the window overflows with no eviction to decide who stays. Once
@@ -63,7 +69,7 @@ export class Adaptive implements Policy {
     while (this.#windowSize - 1 >= this.#windowTarget + (this.#candidateLoses() ? slack : 0)) {
       this.#earlier[this.#candidate] = IN_MAIN;
       this.#windowSize--;
-      this.#stepOff(this.#candidate);
+      this.#nextCandidate();
     }
     this.#fade();
   }
@@ -71,10 +77,11 @@ export class Adaptive implements Policy {
   touch(slot: number): void {
     const scores = this.#scores;
     scores[slot] = this.#credited(scores[slot]);
-    if (slot === this.#candidate || slot === this.#hand || slot === this.#weakest) {
+    if (slot === this.#candidate || slot === this.#hand || slot === this.#weakest || slot === this.#stray) {
       const wasCandidate = slot === this.#candidate;
       this.#stepOff(slot);
       if (wasCandidate) this.#candidate ||= slot;
+      this.#stray ||= this.#candidate;
     }
     this.#list.moveToBack(slot);
   }
@@ -86,11 +93,13 @@ export class Adaptive implements Policy {
     // A small cache needs a history several times its size to tell frequent keys from lucky ones.
     if (this.#size > SMALL) this.#history.remember(id, this.#scores[slot], ticket, 4 * (this.#size + 1024));
     this.#size--;
+    this.#inRun = true;
     if (inWindow) this.#windowSize--;
     this.#stepOff(slot);
     this.#list.remove(slot);
     this.#search();
     this.#search();
+    this.#seekStray(this.#stray);
   }
 
   victim(spared: number): number {
@@ -102,12 +111,33 @@ export class Adaptive implements Policy {
     return this.#size <= SMALL || untried || loser === spared ? oldest : loser;
   }
 
-  /** The next victim, then the rest by last use: later victims depend on keys that have yet to arrive. */
+  /** The next victim, the strays, then the rest by last use. Later victims depend on keys that have yet to arrive. */
   *order(reverse: boolean): Iterable<number> {
     const first = this.victim(0);
     if (first && !reverse) yield first;
-    for (const slot of this.#list.order(reverse)) if (slot !== first) yield slot;
+    const others =
+      this.#size <= SMALL ? this.#list.order(reverse) : reverse ? this.#fromHottest() : this.#fromColdest();
+    for (const slot of others) if (slot !== first) yield slot;
     if (first && reverse) yield first;
+  }
+
+  *#fromColdest(): Iterable<number> {
+    const strays = new Set<number>();
+    for (let slot = this.#stray; slot !== this.#candidate; slot = this.#list.after(slot)) {
+      if (this.#isStray(slot) && strays.add(slot)) yield slot;
+    }
+    for (const slot of this.#list.order(false)) if (!strays.has(slot)) yield slot;
+  }
+
+  *#fromHottest(): Iterable<number> {
+    const strays = [];
+    let looking = !this.#candidate && this.#stray > 0;
+    for (const slot of this.#list.order(true)) {
+      if (looking && this.#isStray(slot)) strays.push(slot);
+      else yield slot;
+      looking = slot !== this.#stray && (looking || slot === this.#candidate);
+    }
+    yield* strays;
   }
 
   /** `score`, with one more use counted. */
@@ -118,7 +148,10 @@ export class Adaptive implements Policy {
 
   /** The entry that the candidate has to beat. */
   #rival(): number {
-    return this.#weakest || this.#list.after(0);
+    const rival = this.#weakest || this.#list.after(0);
+    // The search keeps up with one eviction for each arrival. In a run of them it would offer hot entries.
+    const stray = this.#inRun && this.#isStray(this.#stray) ? this.#stray : 0;
+    return this.#scores[stray] < this.#scores[rival] ? stray : rival;
   }
 
   #candidateLoses(): boolean {
@@ -149,11 +182,24 @@ export class Adaptive implements Policy {
   /** Moves every cursor off a slot that is about to lose its place. */
   #stepOff(slot: number): void {
     if (slot === this.#hand || slot === this.#weakest) this.#hand = this.#weakest = 0;
-    if (slot === this.#candidate) {
-      // Each entry skipped was put behind the candidate by a hit, which pays for the step.
-      do this.#candidate = this.#list.after(this.#candidate);
-      while (this.#earlier[this.#candidate] === IN_MAIN);
-    }
+    if (slot === this.#stray) this.#seekStray(this.#list.after(slot));
+    if (slot === this.#candidate) this.#nextCandidate();
+  }
+
+  /** Each entry skipped was put behind the candidate by a hit, which pays for the step. */
+  #nextCandidate(): void {
+    do this.#candidate = this.#list.after(this.#candidate);
+    while (this.#earlier[this.#candidate] === IN_MAIN);
+  }
+
+  /** Each step is paid for by the hit or the arrival that put the entry there. */
+  #seekStray(slot: number): void {
+    while (this.#earlier[slot] === IN_MAIN && !this.#isStray(slot)) slot = this.#list.after(slot);
+    this.#stray = slot;
+  }
+
+  #isStray(slot: number): boolean {
+    return this.#earlier[slot] === IN_MAIN && this.#scores[slot] <= this.#worth;
   }
 
   /** Looks at one more entry, going round from the least recently used to the start of the window. */
