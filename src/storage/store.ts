@@ -146,6 +146,8 @@ export class Store<K, V> {
       if (!same && old !== ABSENT) reporter.evicted(this.keys[slot], old, cause);
     }
     const fits = pinned || this.#makeRoom(this.#cost(terms), slot);
+    // It is only passing through, and a huge weight would round the others' out of the totals.
+    if (!fits && terms) terms.weight = 0;
     if (!slot) {
       this.slots.set(id, (slot = this.#free.pop() ?? this.values.length));
       if (!pinned) this.policy.add(slot, id);
@@ -190,6 +192,10 @@ export class Store<K, V> {
     if (!slot) return;
     const terms = this.terms[slot];
     const fits = this.#makeRoom(this.#cost(terms), 0);
+    if (!fits && terms && this.values[slot] !== ABSENT) {
+      this.weight -= terms.weight;
+      terms.weight = 0;
+    }
     this.policy.add(slot, this.ids[slot]);
     this.#charge(terms, 1);
     if (!fits) return this.remove(slot, 'size');

@@ -142,3 +142,46 @@ describe.each(POLICIES)('maxWeight under %s', (policy) => {
     expect(cache.set(1, 0).set(2, 1e-20).size).toBe(2);
   });
 });
+
+describe('an entry of astronomical weight', () => {
+  const setUp = () => new ObservableCache({ maxWeight: 10, weigh: (value) => value }).set('a', 5).set('b', 5);
+
+  it('leaves the totals exact', () => {
+    const cache = setUp().set('huge', Number.MAX_VALUE);
+    expect([cache.weight, [...cache.set('c', 5).keys()]]).toEqual([10, ['b', 'c']]);
+  });
+
+  it('leaves the bound in force when its last watcher goes', () => {
+    const cache = setUp();
+    cache
+      .watch('huge', () => Number.MAX_VALUE)
+      .subscribe()
+      .unsubscribe();
+    expect([...cache.set('c', 5).keys()]).toEqual(['b', 'c']);
+  });
+});
+
+describe('a large adaptive cache, after a scan', () => {
+  const hot = Array.from({ length: 500 }, (_, i) => i);
+  function setUp() {
+    const cache = new ObservableCache({ maxWeight: 1000, weigh: (value) => value });
+    for (let round = 0; round < 20; round++) for (const key of hot) cache.computeIfAbsent(key, () => 1);
+    for (let key = 1000; key < 6000; key++) cache.set(key, 1);
+    return cache;
+  }
+  const countHot = (keys) => [...keys].filter((key) => key < 500).length;
+
+  it('ranks the hot keys above the scan', () => {
+    const cache = setUp();
+    expect([countHot(cache.coldest(450).keys()), countHot(cache.hottest(550).keys())]).toEqual([0, 500]);
+  });
+
+  it.each([
+    ['shrinks', (cache) => cache.resize(600)],
+    ['takes a heavy entry', (cache) => cache.set('heavy', 300)],
+  ])('keeps the hot keys when it %s', (_name, squeeze) => {
+    const cache = setUp();
+    squeeze(cache);
+    expect(countHot(cache.keys())).toBe(500);
+  });
+});
