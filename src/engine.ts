@@ -10,7 +10,6 @@ import { deliver, Flights } from './loading/flights';
 import { checkEntry, type EntryOptions, type Settings } from './options';
 import { Reporter } from './reporter';
 import type { Runtime } from './runtime';
-import { ABSENT } from './storage/absent';
 import { Store } from './storage/store';
 import type { TierHost, TierLink } from './tier';
 import { WatchedKeys } from './watching/watched-keys';
@@ -142,16 +141,16 @@ export class Engine<K, V> implements Runtime<K, V> {
     const { news, writes, settings, reporter } = this;
     return {
       live: settings.mode === 'live',
+      expireAfterWrite: typeof settings.expireAfterWrite === 'number' ? settings.expireAfterWrite : Infinity,
       refreshAfterWrite: settings.refreshAfterWrite,
+      loadTimeout: settings.loadTimeout,
       now: () => settings.scheduler.now(),
       outdate: (id) =>
         news.step(() => {
-          // Watchers keep the old value until the new one is here, and so do not flicker.
           const watch = this.watched.get(id);
-          if (!watch || watch.value === ABSENT || settings.mode === 'live')
-            return writes.drop(id, 'replaced');
-          writes.claims.delete(id);
-          return this.watchers.reload(watch);
+          const shown = watch?.shown;
+          writes.drop(id, 'replaced');
+          if (watch) watch.outdated = shown as V;
         }),
       remove: (id, cause) => news.step(() => writes.drop(id, cause)),
       removeTagged: (tags) => news.step(() => writes.dropTagged(tags)),

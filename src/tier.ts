@@ -31,7 +31,10 @@ export interface TierFlight {
 /** The cache, as a tier sees it. Nothing done through it is sent back to the tier. */
 export interface TierHost {
   readonly live: boolean;
+  /** `Infinity` if it depends on the value. */
+  readonly expireAfterWrite: number;
   readonly refreshAfterWrite: number;
+  readonly loadTimeout: number;
   now(): number;
   /** Another instance wrote this key. */
   outdate(id: unknown): void;

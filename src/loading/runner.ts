@@ -72,12 +72,25 @@ export class Runner<K, V> {
     const subject = settings.mode === 'live' ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
     subject.subscribe(new Landing(news, this.#outcomes, flight));
     flight.since = this.doubt;
-    const sink = flight.pending && settings.loadTimeout < Infinity ? this.#timed(flight, subject) : subject;
-    const origin = tier && flight.request.load && new Observable<V>((to) => this.#call(flight, to));
-    flight.source = tier ? tier.load(flight, origin).subscribe(sink) : this.#call(flight, sink);
+    flight.source = tier
+      ? tier.load(flight, this.#origin(flight)).subscribe(subject)
+      : this.#call(flight, subject);
   }
 
-  /** Starts a flight's timeout, and returns what is to feed its subject. */
+  /** The loader, for a tier to call later. The loaders that asked for it go back on the stack, so a cycle shows. */
+  #origin(flight: Flight<K, V>): Observable<V> | undefined {
+    const { stack } = this;
+    const callers = [...stack];
+    const call = (sink: Observer<V>): Subscription | undefined => {
+      const depth = stack.push(...callers) - callers.length;
+      const source = this.#call(flight, sink);
+      stack.length = depth;
+      return source;
+    };
+    return flight.request.load && new Observable((sink) => this.#runtime.news.step(() => call(sink)));
+  }
+
+  /** Starts a flight's timeout, and returns what is to stand between its source and `subject`. */
   #timed(flight: Flight<K, V>, subject: Observer<V>): Observer<V> {
     const { news, settings } = this.#runtime;
     let emitted = false;
@@ -94,8 +107,9 @@ export class Runner<K, V> {
   }
 
   /** Calls the loader, and subscribes to what it returns. */
-  #call(flight: Flight<K, V>, sink: Observer<V>): Subscription | undefined {
+  #call(flight: Flight<K, V>, to: Observer<V>): Subscription | undefined {
     const runtime = this.#runtime;
+    const sink = flight.pending && runtime.settings.loadTimeout < Infinity ? this.#timed(flight, to) : to;
     const { id, request, context } = flight;
     runtime.news.hold();
     this.stack.push(id);

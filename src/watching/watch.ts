@@ -17,6 +17,8 @@ export class Watch<K, V> extends Appointment {
   readonly key: K;
   readonly watchers = new Map<Subscriber<WatchState<V>>, Request<K, V>>();
   value: Maybe<V> = ABSENT;
+  /** A value that another instance replaced. Those who saw it keep it during the reload, and do not flicker. */
+  outdated: Maybe<V> = ABSENT;
   /** Whether the value has to be loaded again. */
   stale = false;
   /** Whether, as far as is known, some watcher can load it. */
@@ -36,9 +38,14 @@ export class Watch<K, V> extends Appointment {
     this.key = key;
   }
 
+  get shown(): Maybe<V> {
+    return this.value === ABSENT ? this.outdated : this.value;
+  }
+
   /** Starts afresh from a write or a removal. */
   reset(value: Maybe<V>, stale: boolean): void {
     this.value = value;
+    this.outdated = ABSENT;
     this.stale = stale;
     this.failure = undefined;
     this.failures = 0;
@@ -46,7 +53,8 @@ export class Watch<K, V> extends Appointment {
 
   /** Brings `state` up to date, and returns whether it changed. */
   advance(loading: boolean): boolean {
-    const { value, failure, state: old } = this;
+    if (!loading) this.outdated = ABSENT;
+    const { shown: value, failure, state: old } = this;
     const held = value !== ABSENT;
     const status = loading
       ? held

@@ -39,6 +39,7 @@ export class Watchers<K, V> {
       this.#watched.set(id, (watch = new Watch(request)));
       watch.value = this.#store.values[slot];
     }
+    watch.outdated = ABSENT;
     watch.loadable ||= flights.canLoad(request);
     flights.of(id)?.retain();
     const launch = !slot && flights.seek(request, false);
@@ -71,7 +72,7 @@ export class Watchers<K, V> {
   settle(): void {
     for (const watch of this.#watched.changed) {
       const terms = this.#store.termsOf(watch.id);
-      if (watch.stale && !this.#flights.of(watch.id)?.pending) this.reload(watch);
+      if (watch.stale && !this.#flights.of(watch.id)?.pending) this.#reload(watch);
       watch.stale = false;
       const flight = this.#flights.of(watch.id);
       const { news, settings } = this.#runtime;
@@ -91,14 +92,6 @@ export class Watchers<K, V> {
     }
   }
 
-  /** Loads a key anew, as its newest watcher with a loader would. */
-  reload(watch: Watch<K, V>): void {
-    const requests = [...watch.watchers.values()].reverse();
-    const request = requests.find(({ load }) => load) ?? requests[0];
-    watch.loadable = !!request && this.#flights.canLoad(request);
-    if (watch.loadable) this.#load(watch, request, !!watch.failure);
-  }
-
   /** Completes every watcher. */
   closeAll(): void {
     for (const watch of this.#watched.values()) {
@@ -107,8 +100,16 @@ export class Watchers<K, V> {
     }
   }
 
+  /** Loads a key anew, as its newest watcher with a loader would. */
+  #reload(watch: Watch<K, V>): void {
+    const requests = [...watch.watchers.values()].reverse();
+    const request = requests.find(({ load }) => load) ?? requests[0];
+    watch.loadable = !!request && this.#flights.canLoad(request);
+    if (watch.loadable) this.#load(watch, request, !!watch.failure);
+  }
+
   #load(watch: Watch<K, V>, request: Request<K, V>, resuming: boolean): void {
-    const stored = watch.value !== ABSENT && !this.#watched.unstored.has(watch);
+    const stored = watch.shown !== ABSENT && !this.#watched.unstored.has(watch);
     const flight = this.#flights.start(request, stored ? 'background' : 'miss');
     // A live source that is only taken up again owes no value: it may be quiet for as long as it likes.
     flight.pending = !(stored && resuming && this.#runtime.settings.mode === 'live');

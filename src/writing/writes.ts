@@ -40,9 +40,7 @@ export class Writes<K, V> {
   put(id: unknown, key: K, value: V, terms: Terms | undefined): void {
     const runtime = this.#runtime;
     runtime.assertOpen();
-    if (this.claims.size) this.claims.delete(id);
-    this.#flights.preempt(id, value);
-    this.#store.put(id, key, value, terms);
+    this.#keep(id, key, value, terms);
     runtime.tier?.write(id, value, saveTerms(terms, runtime.clock.offset));
   }
 
@@ -51,7 +49,7 @@ export class Writes<K, V> {
     this.put(id, key, value, this.#store.draft(key, value, this.#store.optionsOf(id)));
   }
 
-  /** Writes a dump's entries, less those that have expired. All are drafted first, so a throw changes nothing. */
+  /** Writes a dump's unexpired entries, all or none. Only to memory: the tier may hold newer values. */
   restore(entries: DumpEntry<K, V>[]): void {
     const runtime = this.#runtime;
     runtime.assertOpen();
@@ -61,7 +59,7 @@ export class Writes<K, V> {
       saved.value,
       this.#store.draft(saved.key, saved.value, savedOptions(saved), saved),
     ]);
-    for (const write of writes) if (write[3]!.deadline > runtime.clock.last) this.put(...write);
+    for (const write of writes) if (write[3]!.deadline > runtime.clock.last) this.#keep(...write);
   }
 
   /** Returns whether there was a value. */
@@ -117,6 +115,12 @@ export class Writes<K, V> {
     const ids = tags.flatMap((tag) => [...(store.tagged.get(tag) ?? [])]).map((slot) => store.ids[slot]);
     const match: Match<K, V> = (_value, _key, own) => !!own?.some((tag) => wanted.has(tag));
     for (const id of this.#doubt(match, ids)) this.drop(id, 'invalidated');
+  }
+
+  #keep(id: unknown, key: K, value: V, terms: Terms | undefined): void {
+    if (this.claims.size) this.claims.delete(id);
+    this.#flights.preempt(id, value);
+    this.#store.put(id, key, value, terms);
   }
 
   /** Extends an invalidation to what is not in the store: loads in flight, and what only watchers hold. */

@@ -6,6 +6,8 @@ import { heldLocks, holdLock } from './locks';
 
 /** How soon to look again whether a tab that is loading has been closed. */
 const POLL = 250;
+/** A missing API, a denial of storage, a private window, a newer schema. Any other fault may pass. */
+const LASTING_FAULTS = ['ReferenceError', 'SecurityError', 'InvalidStateError', 'VersionError'];
 
 /** What goes over the channel after each transaction. */
 interface Broadcast {
@@ -51,14 +53,16 @@ export class BrowserBackend implements Backend<unknown> {
       'Web Locks': () => globalThis.navigator?.locks,
     };
     try {
-      for (const [name, find] of Object.entries(needs)) if (!find()) throw new Error(`${name} is missing`);
+      for (const [name, find] of Object.entries(needs))
+        if (!find()) throw new ReferenceError(`${name} is missing`);
       const database = await openDatabase(this.#name, () => this.#lose('its database was closed'));
       if (this.#closed) return database.close();
       this.#database = database;
       await this.#forgetDeadLeases(database);
     } catch (cause) {
       this.#disconnect();
-      const reason = (cause as Error | undefined)?.message;
+      const { name, message: reason } = Object(cause) as Error;
+      if (!LASTING_FAULTS.includes(name)) throw cause;
       throw new UnavailableError(message(`the browser tier cannot work here: ${reason}`), { cause });
     }
     if (this.#closed) return;
@@ -82,7 +86,7 @@ export class BrowserBackend implements Backend<unknown> {
     const lock = leasing ? await holdLock(this.#name) : undefined;
     let claim: Claim<unknown> | undefined;
     try {
-      claim = await transact(database, async (transaction, serial): Promise<Claim<unknown>> => {
+      claim = await transact(database, 1, async (transaction, serial): Promise<Claim<unknown>> => {
         const leases = transaction.objectStore('leases');
         const record = recordIn(await transaction.objectStore('records').get(id), after);
         if (record) return record;
@@ -99,18 +103,23 @@ export class BrowserBackend implements Backend<unknown> {
   }
 
   async apply(changes: readonly Change<unknown>[]): Promise<number> {
-    const broadcast = await transact(this.#open(), async (transaction, serial): Promise<Broadcast> => {
-      const notices = [];
-      for (const change of changes) {
-        if ((await applyChange(transaction, change, serial)) && change.notice) notices.push(change.notice);
-      }
-      if (changes.some(({ type }) => type === 'write')) await trim(transaction, this.#maxEntries);
-      return {
-        serial,
-        notices,
-        ended: changes.flatMap((change) => (change.lease && 'id' in change ? change.id : [])),
-      };
-    });
+    const broadcast = await transact(
+      this.#open(),
+      changes.length,
+      async (transaction, first): Promise<Broadcast> => {
+        const notices = [];
+        for (const [index, change] of changes.entries()) {
+          if ((await applyChange(transaction, change, first + index)) && change.notice)
+            notices.push(change.notice);
+        }
+        if (changes.some(({ type }) => type === 'write')) await trim(transaction, this.#maxEntries);
+        return {
+          serial: first + changes.length - 1,
+          notices,
+          ended: changes.flatMap((change) => (change.lease && 'id' in change ? change.id : [])),
+        };
+      },
+    );
     this.#channel?.postMessage(broadcast);
     // A channel does not deliver to its sender, whose own next flight may be waiting.
     for (const id of broadcast.ended) this.#listener.wake(id);

@@ -45,16 +45,17 @@ export function openDatabase(name: string, lose: () => void): Promise<Database> 
   });
 }
 
-/** Runs `work` as one step among all tabs, with a serial above any before it. */
+/** Runs `work` as one step among all tabs, with the first of `count` serials above any before them. */
 export async function transact<T>(
   database: Database,
+  count: number,
   work: (transaction: Transaction, serial: number) => Promise<T>,
 ): Promise<T> {
   const transaction = database.transaction(STORES, 'readwrite');
   const run = async (): Promise<T> => {
     const meta = transaction.objectStore('meta');
     const serial = Math.max((Number(await meta.get('clock')) || 0) + 1, Date.now());
-    await meta.put(serial, 'clock');
+    await meta.put(serial + count - 1, 'clock');
     return work(transaction, serial);
   };
   const [result] = await Promise.all([run(), transaction.done]);

@@ -6,6 +6,7 @@ import { inBackground, within } from '../shared/timing';
 import type { Driver, Subscription } from './client';
 import { type Codec, decodeRecord, encodeRecord } from './codec';
 import { APPLY, CLAIM, RENEW } from './scripts';
+import { ServerClock } from './server-clock';
 
 /** How often the subscription is checked, and how long it may take to answer or to connect. */
 const HEARTBEAT = 5000;
@@ -33,10 +34,12 @@ export class RedisBackend implements Backend<string> {
   readonly #prefix: string;
   readonly #ledger: string;
   readonly #channel: string;
+  readonly #serverClock: ServerClock;
   #hangUp?: () => void;
 
   constructor(driver: Driver, settings: RedisSettings, listener: Listener) {
     this.#driver = driver;
+    this.#serverClock = new ServerClock(driver);
     this.#settings = settings;
     this.#listener = listener;
     this.#prefix = `oc:${quote(settings.namespace)}:`;
@@ -85,6 +88,8 @@ export class RedisBackend implements Backend<string> {
   }
 
   ping(): Promise<unknown> {
+    // After an outage it may be another server, or its clock may have been set.
+    this.#serverClock.forget();
     return this.#driver.send('ping', []);
   }
 
@@ -107,7 +112,14 @@ export class RedisBackend implements Backend<string> {
       : { type: 'nothing' };
   }
 
-  async apply(changes: readonly Change<string>[], abandoned: () => boolean): Promise<number> {
+  async apply(
+    changes: readonly Change<string>[],
+    timeout: number,
+    abandoned: () => boolean,
+  ): Promise<number> {
+    // A client sends what it had queued once it reconnects, however late, so the server has to refuse it.
+    const deadline = await this.#serverClock.after(timeout);
+    if (abandoned()) throw new Error(message('the changes were given up'));
     const keys = changes.flatMap((change) => ('id' in change ? this.#keys(change.id) : []));
     const args = changes.flatMap((change) => [
       change.type,
@@ -117,7 +129,7 @@ export class RedisBackend implements Backend<string> {
       'tags' in change ? change.tags.map(quote).join('\t') : '',
       ...(change.type === 'write' ? [`${this.#lifetime(change.lifetime)}`, change.payload] : ['', '']),
     ]);
-    return Number(await this.#run(APPLY, keys, [this.#channel, ...args], abandoned));
+    return Number(await this.#run(APPLY, keys, [this.#channel, `${deadline}`, ...args], abandoned));
   }
 
   close(): void {

@@ -99,14 +99,18 @@ return 1
 `;
 
 /**
- * KEYS: ledger, then record and lease for each change of one key. ARGV: the channel, then for each change its
- * type, lease (or ''), notice (or ''), wake-up message, tags, lifetime and payload. Returns the last serial.
+ * KEYS: ledger, then record and lease for each change of one key. ARGV: the channel, the time after which to
+ * refuse, then for each change its type, lease (or ''), notice (or ''), wake-up message, tags, lifetime and payload.
+ * Returns the last serial.
  */
 export const APPLY = `${LEDGER}
+if now > ARGV[2] + 0 then return redis.error_reply('LATE the changes reached Redis after the timeout') end
 local channel, key = ARGV[1], 2
-for at = 2, #ARGV, 7 do
+for at = 3, #ARGV, 7 do
   local kind, lease, notice, wake, tags, lifetime, payload = unpack(ARGV, at, at + 6)
   local serial, made = tick(), true
+  -- A full Redis lets a script add to the ledger only once it has begun with a removal.
+  if kind ~= 'write' then redis.call('ZREM', ledger, '') end
   if kind == 'remove-all' then
     floor, leases = serial, 0
   elseif kind == 'remove-tagged' then

@@ -58,8 +58,11 @@ export interface Backend<Payload> {
   ping(): Promise<unknown>;
   /** The key's record, if its serial is above `after`; or else a lease, if `leasing` and nobody has one. */
   claim(id: string, after: number, leasing: boolean): Promise<Claim<Payload>>;
-  /** Makes the changes in order, as one step, and gives the last one's serial. Not to be resent once `abandoned`. */
-  apply(changes: readonly Change<Payload>[], abandoned: () => boolean): Promise<number>;
+  /**
+   * Makes the changes in order, as one step, and gives the last one's serial. The caller gives up after `timeout`,
+   * and from then on they must not land behind later changes.
+   */
+  apply(changes: readonly Change<Payload>[], timeout: number, abandoned: () => boolean): Promise<number>;
   close(): void;
 }
 

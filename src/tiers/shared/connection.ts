@@ -1,3 +1,4 @@
+import { message } from '../../internal/checks';
 import type { TierHost } from '../../tier';
 import { type Backend, UnavailableError } from './backend';
 import { Nap, within } from './timing';
@@ -34,6 +35,7 @@ export class Connection {
 
   /** Resolves once notices are being heard. */
   ready(): Promise<void> {
+    if (this.#closed) return Promise.reject(new Error(message('the tier is closed')));
     return (this.#connecting ??= this.#backend.connect().then(
       () => void (this.listening = true),
       (error: unknown) => {

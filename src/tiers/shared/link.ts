@@ -70,9 +70,9 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     });
   }
 
-  write(id: string, value: unknown, { idleAt: _local, ...terms }: SavedTerms, flight?: TierFlight): void {
+  write(id: string, value: unknown, terms: SavedTerms, flight?: TierFlight): void {
     const writtenAt = this.host.now();
-    const lifetime = (terms.expiresAt ?? Infinity) - writtenAt;
+    const lifetime = (terms.idleAt ?? terms.expiresAt ?? Infinity) - writtenAt;
     // Whatever the tier holds is older than this value, and has to go even if this one cannot be stored.
     if (lifetime <= 0) return this.remove(id, 'invalidated', flight);
     let payload: Payload;

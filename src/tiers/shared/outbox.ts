@@ -138,7 +138,7 @@ export class Outbox<Payload> {
         const changes = this.#letters.slice(0, BATCH).map(({ change }) => change);
         const serial = await within(
           this.#post.timeout,
-          this.#backend.apply(changes, () => abandoned),
+          this.#backend.apply(changes, this.#post.timeout, () => abandoned),
         );
         this.#finish(this.#letters.splice(0, changes.length), serial);
       }

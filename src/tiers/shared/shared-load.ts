@@ -1,5 +1,5 @@
 import { type Observable, type Subscriber, tap } from 'rxjs';
-import type { TierFlight, TierHost } from '../../tier';
+import type { SavedTerms, TierFlight, TierHost } from '../../tier';
 import type { Backend, Change, Claim, Lease } from './backend';
 import type { Connection } from './connection';
 import { invalidationOf, type Notice } from './notice';
@@ -54,7 +54,8 @@ export class SharedLoad<Payload> {
     }
     if (this.#ended) return;
     if (record) {
-      this.#flight.saved = { refreshAt: record.writtenAt + host.refreshAfterWrite, ...record.terms };
+      // This is a read, so the idle time starts again.
+      this.#flight.saved = { ...this.#termsOf(record), idleAt: undefined };
       subscriber.next(record.value as V);
     }
     if (origin && (!record || host.live) && !subscriber.closed) {
@@ -103,6 +104,7 @@ export class SharedLoad<Payload> {
   async #find(leasing: boolean): Promise<TierRecord | undefined> {
     const { connection, host, timeout } = this.#parts;
     let after = this.kind === 'refresh' ? Infinity : 0;
+    const patience = performance.now() + host.loadTimeout;
     // The teardown of the flight before this one may be yet to give up its lease.
     await Promise.resolve();
     while (!this.#ended) {
@@ -115,10 +117,10 @@ export class SharedLoad<Payload> {
         const record = this.#open(claim.payload, this.kind === 'background' && !after);
         if (record) return record;
         after = claim.serial;
-      } else if (claim.type === 'busy') {
+      } else if (claim.type === 'busy' && performance.now() < patience) {
         // A refresh shares any load that begins from now on, but not the one that is under way.
         after = Math.min(after, claim.serial);
-        await this.nap.take(claim.retryIn);
+        await this.nap.take(Math.min(claim.retryIn, patience - performance.now()));
       } else {
         break;
       }
@@ -145,13 +147,22 @@ export class SharedLoad<Payload> {
     const { backend, host, version } = this.#parts;
     try {
       const record = openRecord(this.id, () => backend.decode(payload, version));
-      const { expiresAt = Infinity, refreshAt = record.writtenAt + host.refreshAfterWrite } = record.terms;
+      const { expiresAt = Infinity, idleAt = Infinity, refreshAt = Infinity } = this.#termsOf(record);
       const usable =
-        record.version === version && host.now() < Math.min(expiresAt, fresh ? refreshAt : Infinity);
+        record.version === version && host.now() < Math.min(expiresAt, idleAt, fresh ? refreshAt : Infinity);
       return usable ? record : undefined;
     } catch (error) {
       return void host.report(error);
     }
+  }
+
+  /** A record's terms. Where its writer set no time, this cache's own counts from the write. */
+  #termsOf({ terms, writtenAt }: TierRecord): SavedTerms {
+    const after = (option: 'expireAfterWrite' | 'refreshAfterWrite'): number | undefined => {
+      const time = this.#parts.host[option];
+      return time < Infinity && terms.options?.[option] === undefined ? writtenAt + time : undefined;
+    };
+    return { expiresAt: after('expireAfterWrite'), refreshAt: after('refreshAfterWrite'), ...terms };
   }
 
   #release(lease: Lease | undefined): void {

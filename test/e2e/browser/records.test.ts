@@ -71,6 +71,21 @@ describe('records in IndexedDB', () => {
     expect(await inRecords(page, 'records.getAllKeys()')).toEqual(['b', 'c', 'd']);
   });
 
+  it('of one batch go in the order of their writes', async () => {
+    const page = await tabs.open({ tier: { maxEntries: 3 } });
+    await page.evaluate(`for (const key of 'edcba') cache.set(key, 1); flush()`);
+    expect(await inRecords(page, 'records.getAllKeys()')).toEqual(['a', 'b', 'c']);
+  });
+
+  it('can be cleared by a tab whose database failed to open at first', async () => {
+    await (await tabs.open()).evaluate(`cache.set('k', 1); flush()`);
+    const failOnce = `indexedDB.open = () => { delete indexedDB.open; throw new DOMException('busy', 'UnknownError') }`;
+    const page = await tabs.open({}, failOnce);
+    await page.evaluate('cache.clear()');
+    await becomes(page, 'flush().then(() => true, () => false)', true);
+    expect(await inRecords(page, 'records.getAllKeys()')).toEqual([]);
+  });
+
   it.each([
     [
       'corrupt',
