@@ -1,14 +1,9 @@
 import { type NgZone, type PendingTasks, untracked } from '@angular/core';
-import { defer, from, isObservable, Observable, of } from 'rxjs';
-import type { Loader, LoadResult } from '../index';
+import { defer, Observable } from 'rxjs';
+import type { Loader } from '../index';
+import { toObservable } from '../loading/context';
 import { pendingUntilDone } from './pending';
 import { outsideZone } from './zone';
-
-function toObservable<V>(result: LoadResult<V>): Observable<V> {
-  if (isObservable(result)) return result;
-  const isPromise = typeof (result as PromiseLike<V> | undefined)?.then === 'function';
-  return isPromise ? from(result as PromiseLike<V>) : of(result as V);
-}
 
 /** Fits one cache's loaders to Angular, whoever starts them: a reader, a timer or an invalidation. */
 export class Loaders {

@@ -1,11 +1,11 @@
 import { HttpContext, HttpContextToken } from '@angular/common/http';
 import type { EntryOptions } from '../../index';
-import { checkAmount, checkOptions, checkTags, rule } from '../../internal/checks';
+import { checkOptions, checkTags, rule } from '../../internal/checks';
+import { ENTRY_CHECKS } from '../../options';
 
 export const ENTRY = /* @__PURE__ */ new HttpContextToken<EntryOptions | undefined>(() => undefined);
 export const INVALIDATED_TAGS = /* @__PURE__ */ new HttpContextToken<readonly string[]>(() => []);
 
-const ENTRY_CHECKS = { expireAfterWrite: checkAmount, refreshAfterWrite: checkAmount, tags: checkTags };
 const checkContext = rule('an HttpContext', (value) => value instanceof HttpContext);
 
 /**

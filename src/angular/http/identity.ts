@@ -16,5 +16,6 @@ export function identify(
     .map((name) => [name, request.headers.getAll(name)]);
   const { method, responseType, withCredentials, credentials, mode, redirect, integrity } = request;
   const fetching = [withCredentials, credentials, mode, redirect, integrity];
-  return JSON.stringify([scope, method, url, responseType, headers, fetching]);
+  // A later interceptor may treat a relative URL otherwise than the browser would, so both forms count.
+  return JSON.stringify([scope, method, url, request.urlWithParams, responseType, headers, fetching]);
 }

@@ -1,6 +1,7 @@
 import {
   HttpContext,
   HttpContextToken,
+  HttpErrorResponse,
   type HttpEvent,
   type HttpHandlerFn,
   type HttpRequest,
@@ -8,25 +9,17 @@ import {
 } from '@angular/common/http';
 import { effect, inject, Injector, runInInjectionContext, untracked } from '@angular/core';
 import { defer, filter, finalize, map, type Observable, tap } from 'rxjs';
-import type { CacheStats, EntryOptions, ObservableCache } from '../../index';
+import type { CacheStats, EntryOptions, Loader, ObservableCache } from '../../index';
 import { checkTags, message, rule } from '../../internal/checks';
 import { injectCache } from '../inject-cache';
 import { ENTRY, INVALIDATED_TAGS } from './context';
-import type { CachedRequest, HttpCache } from './http-cache';
+import type { HttpCache } from './http-cache';
 import { identify } from './identity';
+import { adopt, type AnyResponse, type Key } from './key';
 import type { HttpCacheOptions } from './options';
 import { hasCredentials, isShareable, isStorable, isWrite } from './rules';
 import { Scopes } from './scopes';
 import { injectUrlResolver, withoutQuery } from './urls';
-
-type AnyResponse = HttpResponse<unknown>;
-
-interface Key {
-  readonly identity: string;
-  readonly absoluteUrl: string;
-  readonly request: CachedRequest;
-  readonly entry: EntryOptions;
-}
 
 /** The cache that sent a request. It meets that request again if a parent's client has the interceptor too. */
 const SENDER = /* @__PURE__ */ new HttpContextToken<ResponseCache | undefined>(() => undefined);
@@ -35,9 +28,17 @@ const checkString = rule('a string', (value) => typeof value === 'string');
 const userTag = (tag: string): string => `tag ${tag}`;
 const urlTag = (absoluteUrl: string): string => `url ${withoutQuery(absoluteUrl)}`;
 
+const ANONYMOUS_TAG = 'anonymous';
+
+/** The options with which each response was stored, for its refresh to inherit. */
+const storedWith = /* @__PURE__ */ new WeakMap<AnyResponse, EntryOptions | undefined>();
+
 /** Text and blobs cannot be changed, so only JSON and buffers need a copy. */
-const copy = (response: AnyResponse): AnyResponse =>
-  response.clone(response.body instanceof Blob ? {} : { body: structuredClone(response.body) });
+function copy(response: AnyResponse): AnyResponse {
+  const twin = response.clone(response.body instanceof Blob ? {} : { body: structuredClone(response.body) });
+  storedWith.set(twin, storedWith.get(response));
+  return twin;
+}
 
 /**
  * An `ObservableCache` of responses. It has no loader and no watchers: each request brings its own way to the
@@ -50,7 +51,8 @@ export class ResponseCache implements HttpCache {
   readonly #ignored: ReadonlySet<string>;
   readonly #scopes: Scopes;
   readonly #cache: ObservableCache<Key, AnyResponse>;
-  readonly #inFlight = new Set<Key>();
+  /** The latest request that was sent for each identity, until it ends. */
+  readonly #inFlight = new Map<string, { key: Key }>();
   readonly evictions$: HttpCache['evictions$'];
 
   constructor(options: HttpCacheOptions) {
@@ -69,15 +71,15 @@ export class ResponseCache implements HttpCache {
       tags: (response, key) => {
         const common = tags ? tags(response, key.request) : [];
         checkTags(common, 'the result of tags');
-        return [urlTag(key.absoluteUrl), ...[...common, ...(key.entry.tags ?? [])].map(userTag)];
+        storedWith.set(response, key.entry);
+        const own = [urlTag(key.absoluteUrl), ...(key.request.scope === undefined ? [ANONYMOUS_TAG] : [])];
+        return [...own, ...[...common, ...(key.entry.tags ?? [])].map(userTag)];
       },
     });
     this.evictions$ = this.#cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
 
-    // A later interceptor may yet sign or retry a request as the new user. So at a change of user, those in
-    // flight still answer who is waiting, but take no newcomers and are not stored.
     this.#scopes = new Scopes(scope && (() => runInInjectionContext(this.#injector, scope)), () =>
-      untracked(() => [...this.#inFlight].forEach((key) => this.#cache.invalidate(key))),
+      untracked(() => this.#changeUser()),
     );
     // If the scope is a signal, even a user who comes and goes between two requests is noticed.
     if (scope) effect(() => void this.#scopes.read());
@@ -112,6 +114,14 @@ export class ResponseCache implements HttpCache {
     return this.#cache.resetStats();
   }
 
+  #changeUser(): void {
+    // A later interceptor may yet sign or retry a request as the new user. So those in flight still answer who
+    // is waiting, but take no newcomers and are not stored.
+    for (const { key } of [...this.#inFlight.values()]) this.#cache.invalidate(key);
+    // What looked anonymous may have been this user's already, such as the request that found out who it is.
+    this.#cache.invalidateTags(ANONYMOUS_TAG);
+  }
+
   /** How the request is to be cached, if it is. */
   #entryFor(request: HttpRequest<unknown>): EntryOptions | undefined {
     if (!isShareable(request) || request.context.get(SENDER) === this) return undefined;
@@ -129,8 +139,14 @@ export class ResponseCache implements HttpCache {
     const absoluteUrl = this.#resolveUrl(url);
     const identity = identify(request, absoluteUrl, scope, this.#ignored);
     const key: Key = { identity, absoluteUrl, request: { method, url, scope }, entry };
-    const send = (): Observable<AnyResponse> => this.#send({ ...key }, request, next);
-    return this.#cache.get(key, send, { refreshAfterWrite: entry.refreshAfterWrite });
+    const leader = this.#inFlight.get(identity);
+    if (leader) adopt(leader.key, { tags: entry.tags });
+    const send: Loader<Key, AnyResponse> = (_key, { previous }) => {
+      adopt(key, previous && storedWith.get(previous));
+      return this.#send(key, request, next);
+    };
+    const { refreshAfterWrite } = entry;
+    return this.#cache.get(key, send, refreshAfterWrite === undefined ? undefined : { refreshAfterWrite });
   }
 
   #send(key: Key, request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<AnyResponse> {
@@ -147,11 +163,12 @@ export class ResponseCache implements HttpCache {
       transferCache: request.transferCache ?? (scope === undefined ? undefined : false),
     });
     const noticeChange = (): void => void untracked(() => this.#scopes.read());
-    this.#inFlight.add(key);
+    const sent = { key };
+    this.#inFlight.set(key.identity, sent);
     return defer(() => next(outgoing)).pipe(
       filter((event) => event instanceof HttpResponse),
       tap({ complete: noticeChange }),
-      finalize(() => this.#inFlight.delete(key)),
+      finalize(() => this.#inFlight.get(key.identity) === sent && this.#inFlight.delete(key.identity)),
     );
   }
 
@@ -160,10 +177,11 @@ export class ResponseCache implements HttpCache {
       urlTag(this.#resolveUrl(request.url)),
       ...request.context.get(INVALIDATED_TAGS).map(userTag),
     ];
-    return next(request).pipe(
-      tap((event) => {
-        if (event instanceof HttpResponse && event.ok) this.#cache.invalidateTags(...tags);
-      }),
-    );
+    // A body that cannot be parsed comes as an error, though the server has acted.
+    const notice = (outcome: unknown): void => {
+      const answered = outcome instanceof HttpResponse || outcome instanceof HttpErrorResponse;
+      if (answered && outcome.status >= 200 && outcome.status < 300) this.#cache.invalidateTags(...tags);
+    };
+    return next(request).pipe(tap<HttpEvent<unknown>>({ next: notice, error: notice }));
   }
 }

@@ -44,6 +44,17 @@ describe('requests with credentials', () => {
     });
   });
 
+  it('that looked anonymous, before the user was known, are not kept for the next visitor', () => {
+    const user = signal<string | undefined>(undefined);
+    const { get, only } = setUpHttp({ scope: user }, [cacheInterceptor, signing(() => 'ann')]);
+    get('/me');
+    answer(only());
+    user.set('ann');
+    TestBed.tick();
+    user.set(undefined);
+    expect(get('/me')).toEqual([]);
+  });
+
   it('cannot have them ignored', () => {
     expect(() => provideHttpCache({ ignoreHeaders: ['AUTHORIZATION'] })).toThrow(
       'must not name "AUTHORIZATION"',

@@ -67,10 +67,10 @@ describe('cacheInterceptor', () => {
     expect([get('/a', one), get('/a', other, method)]).toEqual([['answer 0'], ['answer 1']]);
   });
 
-  it('minds neither ignored headers, nor the case and order of names, nor how a URL is written', () => {
+  it('minds neither ignored headers, nor the case and order of names, nor how parameters are given', () => {
     const { get, sent } = setUpHttp({ ignoreHeaders: ['X-Trace'] });
     get('/a?q=1', { headers: { A: '1', B: '2', 'x-trace': 'one' } });
-    get(`${location.origin}/a`, { params: { q: 1 }, headers: { b: '2', a: '1', 'X-TRACE': 'two' } });
+    get('/a', { params: { q: 1 }, headers: { b: '2', a: '1', 'X-TRACE': 'two' } });
     expect(sent().map(({ request }) => request.headers.get('x-trace'))).toEqual(['one']);
   });
 
@@ -118,6 +118,46 @@ describe('cacheInterceptor', () => {
     only().flush('old');
     get('/a', { headers: { 'X-Trace': 'second' } });
     expect(only().request.headers.get('X-Trace')).toBe('second');
+  });
+
+  it("keeps an entry's tags and times through a refresh by a request without them", () => {
+    const { get, only, sent, scheduler, cache } = setUpHttp();
+    for (const url of ['/a', '/b'])
+      get(url, { context: withCache({ tags: [url], refreshAfterWrite: 10, expireAfterWrite: 100 }) });
+    for (const body of ['first', 'second']) {
+      sent().forEach((request) => request.flush(body));
+      scheduler.advance(10);
+      expect([get('/a'), get('/b')]).toEqual([[body], [body]]);
+    }
+    sent().forEach((request) => request.flush('third'));
+    cache.invalidateTags('/a');
+    expect([get('/a'), get('/b')]).toEqual([[], ['third']]);
+    only();
+    scheduler.advance(100);
+    expect(get('/b')).toEqual([]);
+  });
+
+  it('tags a response for every request that shared it', () => {
+    const { get, only, cache } = setUpHttp();
+    for (const tag of ['first', 'second']) get('/a', { context: withCache({ tags: [tag] }) });
+    only().flush('A');
+    cache.invalidateTags('second');
+    expect(get('/a')).toEqual([]);
+  });
+
+  it('tells a relative URL from the absolute one that it may or may not become', () => {
+    const { get, sent } = setUpHttp();
+    for (const url of ['config', '/config']) get(url);
+    expect(sent()).toHaveLength(2);
+  });
+
+  it('invalidates after a write that succeeded with a body that cannot be parsed', () => {
+    const { http, get, only } = setUpHttp();
+    get('/a');
+    only().flush('A');
+    collect(http.post('/a', {}));
+    only().error(new ProgressEvent('error'), { status: 200, statusText: 'OK' });
+    expect(get('/a')).toEqual([]);
   });
 
   it('drops an entry whose refresh says no-store', () => {
