@@ -1,5 +1,5 @@
-import type { MonoTypeOperatorFunction } from 'rxjs';
-import { type Check, checkOptions, rule } from '../src/internal/checks';
+import { isObservable, type MonoTypeOperatorFunction } from 'rxjs';
+import { type Check, checkOptions, message, rule } from '../src/internal/checks';
 import { CACHE_CHECKS } from '../src/options';
 import { fuse } from './internal/fuse';
 import type { ShareCacheOptions } from './internal/plan';
@@ -12,6 +12,7 @@ import type { ShareCacheOptions } from './internal/plan';
  * config$ = http.get<Config>('/config').pipe(shareCache({ expireAfterWrite: 60_000 }));
  */
 export function shareCache<T>(options: ShareCacheOptions<T> = {}): MonoTypeOperatorFunction<T> {
+  if (isObservable(options)) throw new TypeError(message('write shareCache() with its parentheses'));
   const checks: Record<keyof ShareCacheOptions<T>, Check> = {
     expireAfterWrite: CACHE_CHECKS.expireAfterWrite,
     expireAfterAccess: CACHE_CHECKS.expireAfterAccess,

@@ -114,7 +114,10 @@ export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> =
   keyOf: checkFunction,
   tags: checkFunction,
   clone: checkFunction,
-  scheduler: rule<Partial<SchedulerLike> | null>('a scheduler', (value) => value?.now && value.schedule),
+  scheduler: rule<Partial<SchedulerLike> | null>(
+    'a scheduler',
+    (value) => typeof value?.now === 'function' && value.schedule,
+  ),
   tier: rule<Partial<Tier> | null>('a tier', (value) => value?.attach),
 };
 

@@ -1,20 +1,25 @@
-import { finalize, map, merge, Observable, type Subscriber, Subscription } from 'rxjs';
+import { finalize, map, merge, Observable, type Subscriber, Subscription, tap } from 'rxjs';
 import { isolate } from '../../src/internal/news';
 import { ObservableCache } from '../../src/observable-cache';
 import type { Plan } from './plan';
 
+/** The one key, as error messages show it. */
+const KEY = 'source';
+
 /** Carries out a plan: a one-entry cache around the source, and its notifiers and observers. */
 export class SharedSource<T> {
   readonly #plan: Plan<T>;
-  readonly #cache: ObservableCache<void, T>;
+  readonly #cache: ObservableCache<string, T>;
   readonly #subscribers = new Set<Subscriber<T>>();
   #flights = 0;
+  /** Whether an absence may be remembered, which `has` cannot see. */
+  #absent = false;
   #listening?: Subscription;
   readonly values: Observable<T>;
 
   constructor(plan: Plan<T>) {
     const { watch, ...options } = plan.options;
-    const cache = new ObservableCache<void, T>({ ...options, policy: 'fifo', load: () => this.#load() });
+    const cache = new ObservableCache<string, T>({ ...options, policy: 'fifo', load: () => this.#load() });
     this.#plan = plan;
     this.#cache = cache;
 
@@ -23,7 +28,7 @@ export class SharedSource<T> {
     // Subscribing arms the expiry timer, so only do it where that has happened anyway.
     if (plan.observers.length) departures.subscribe(() => this.#review());
 
-    const values = watch ? cache.watch() : cache.get();
+    const values = watch ? cache.watch(KEY) : cache.get(KEY);
     this.values = !plan.notifiers.length
       ? values
       : new Observable((subscriber) => {
@@ -37,11 +42,16 @@ export class SharedSource<T> {
   }
 
   #load(): Observable<T> {
-    const { source, notifiers } = this.#plan;
+    const { source, notifiers, options } = this.#plan;
     if (!notifiers.length) return source;
     if (!this.#listening) this.#listen();
     this.#flights++;
+    let empty = true;
     return source.pipe(
+      tap({
+        next: () => (empty = false),
+        complete: () => (this.#absent = empty && !!options.expireAbsentAfter),
+      }),
       finalize(() => {
         this.#flights--;
         this.#review();
@@ -57,7 +67,8 @@ export class SharedSource<T> {
     const subscription = merge(...this.#plan.notifiers).subscribe({
       next: () => {
         if (replaying) return;
-        this.#cache.invalidate();
+        this.#absent = false;
+        this.#cache.invalidate(KEY);
         this.#review();
       },
       error: (error: unknown) => {
@@ -75,13 +86,14 @@ export class SharedSource<T> {
   #fail(error: unknown): void {
     const subscribers = [...this.#subscribers];
     for (const subscriber of subscribers) isolate(() => subscriber.error(error));
-    this.#cache.invalidate();
+    this.#cache.invalidate(KEY);
     if (!subscribers.length) throw error;
   }
 
   /** Stops listening once there is nothing left to invalidate. */
   #review(): void {
-    if (!this.#listening || this.#flights || this.#subscribers.size || this.#cache.has()) return;
+    if (!this.#listening || this.#absent || this.#flights || this.#subscribers.size || this.#cache.has(KEY))
+      return;
     // `has` may have delivered an expiry, whose observer may have subscribed again.
     if (this.#flights || this.#subscribers.size) return;
     this.#listening?.unsubscribe();

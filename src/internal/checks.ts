@@ -7,7 +7,8 @@ export const message = (text: string): string => `ObservableCache: ${text}.`;
 /** Shows any value in a message, without running its code. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
-  if (Object(value) !== value) return String(value);
+  if (Object(value) !== value) return String(value) + (typeof value === 'bigint' ? 'n' : '');
+  if (value instanceof Promise) return 'a promise';
   return Array.isArray(value) ? 'an array' : typeof value === 'object' ? 'an object' : 'a function';
 }
 
@@ -40,16 +41,20 @@ export const checkIterable = rule<Iterable<unknown> | null>(
   'an array or other iterable',
   (value) => typeof value === 'object' && value?.[Symbol.iterator],
 );
-export const checkTags = rule(
-  'an array of strings',
-  (value) => Array.isArray(value) && [...(value as unknown[])].every((tag) => typeof tag === 'string'),
-);
+const checkList = rule('an array of strings', Array.isArray);
+const checkMember = rule('an array of strings', (value) => typeof value === 'string');
+/** Its message shows the member that is at fault. */
+export const checkTags: Check = (tags, name) => {
+  checkList(tags, name);
+  for (const tag of tags as unknown[]) checkMember(tag, name);
+};
 export const checkAmount = numeric('a number, 0 or more', (value) => value >= 0);
 export const checkCount = numeric('a whole number, 0 or more', (n) => n >= 0 && Math.floor(n) === n);
 export const checkLimit = numeric('a whole number, 1 or more', (n) => n >= 1 && Math.floor(n) === n);
 
 /** What other caches call our options. */
 const OUR_NAMES = new Map([
+  ['loader', 'load'],
   ['ttl', 'expireAfterWrite'],
   ['maxAge', 'expireAfterWrite'],
   ['max', 'maxSize'],
@@ -66,7 +71,7 @@ export function checkOptions<T extends object>(options: T, checks: Record<string
     if (!Object.hasOwn(checks, name)) {
       const ours = OUR_NAMES.get(name) ?? '';
       const advice = ours in checks ? ours : `one of ${Object.keys(checks).join(', ')}`;
-      throw new TypeError(message(`unknown option "${name}". Use ${advice}`));
+      throw new TypeError(message(`unknown option "${name}". Use ${advice}. Its value was ${show(value)}`));
     }
     checks[name]((given[name] = value), `option "${name}"`);
   }

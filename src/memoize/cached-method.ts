@@ -79,7 +79,8 @@ export function Cached<Args extends unknown[] = Anything, V = Anything>(
 
 /** The cache behind a `@Cached` method of one instance, keyed by the array of arguments. */
 export function cacheOf<T extends object, Name extends keyof T>(
-  instance: T,
+  // Spelt as a mapped type, so that `this` is inferred as its class and not left unresolved.
+  instance: { [Member in keyof T]: T[Member] },
   method: Name,
 ): T[Name] extends Method<infer Args, infer V> ? ObservableCache<Args, V> : never {
   for (let owner: object | null = instance; owner; owner = Object.getPrototypeOf(owner) as object | null) {

@@ -1,8 +1,8 @@
 import type { Observable } from 'rxjs';
-import { checkFunction, checkOptions } from '../internal/checks';
+import { checkFunction, checkOptions, message, show } from '../internal/checks';
 import type { LoadResult } from '../loader';
 import { ObservableCache } from '../observable-cache';
-import { CACHE_CHECKS, type CacheOptions } from '../options';
+import { CACHE_CHECKS, type CacheOptions, toSettings } from '../options';
 import { structuralKey } from './structural-key';
 
 /** The options of `memoize` and `@Cached`: those of a cache whose key is the array of arguments. */
@@ -16,9 +16,17 @@ export interface Memoized<Args extends unknown[], V> {
   readonly cache: ObservableCache<Args, V>;
 }
 
+function keyOfArguments(args: unknown): string {
+  if (Array.isArray(args)) return structuralKey(args);
+  throw new TypeError(message(`the key of a memoized call is the array of its arguments; got ${show(args)}`));
+}
+
 export function checkMemoizeOptions<Args, V>(options: MemoizeOptions<Args, V>): MemoizeOptions<Args, V> {
   const { load: _load, ...checks } = CACHE_CHECKS;
-  return checkOptions(options, checks);
+  const checked = checkOptions(options, checks);
+  // A decorator makes its cache only at the first call, which is too late to hear of options that conflict.
+  toSettings(checked);
+  return checked;
 }
 
 /**
@@ -35,7 +43,7 @@ export function memoize<Args extends unknown[], V>(
 ): Memoized<Args, V> {
   checkFunction(fn, 'the function to memoize');
   const cache = new ObservableCache<Args, V>({
-    keyOf: structuralKey,
+    keyOf: keyOfArguments,
     ...checkMemoizeOptions(options),
     load: (args) => fn(...args),
   });

@@ -32,18 +32,28 @@ function encode(value: unknown, parents: object[], path: (string | number)[]): s
     path.pop();
     return encoded;
   };
-  if (Array.isArray(value)) return `[${Array.from(value, child).join()}]`;
-  if (value instanceof Date) return `Date(${value.getTime()})`;
-  if (value instanceof Set) return `Set(${Array.from(value, child).sort().join()})`;
-  if (value instanceof Map) return `Map(${Array.from(value, child).sort().join()})`;
+  const prototype = Object.getPrototypeOf(value) as { constructor?: { name: string } } | null;
+  const foreign = (): TypeError =>
+    refusal(path, `is an instance of ${prototype?.constructor?.name || 'a class'}`);
+  if (Object.getOwnPropertySymbols(value).length) throw refusal(path, 'has a symbol for a property name');
+
+  if (Array.isArray(value) || value instanceof Date || value instanceof Set || value instanceof Map) {
+    // Whatever else these held would be left out, and so could collide. Fake timers subclass `Date`.
+    if (!(value instanceof Date) && Object.getPrototypeOf(Object.getPrototypeOf(prototype))) throw foreign();
+    const last = Object.keys(value).at(-1);
+    if (last !== undefined && !(Array.isArray(value) && /^\d+$/.test(last))) {
+      throw refusal(path, `has a property of its own, ${JSON.stringify(last)}`);
+    }
+    if (value instanceof Date) return `Date(${value.getTime()})`;
+    if (value instanceof Set) return `Set(${Array.from(value, child).sort().join()})`;
+    if (Array.isArray(value)) return `[${Array.from(value, child).join()}]`;
+    const pairs = Array.from(value, ([key, member], i) => `[${child(key, i)},${child(member, i)}]`);
+    return `Map(${pairs.sort().join()})`;
+  }
 
   // A plain object's prototype has none of its own, in whichever realm it was made.
-  const prototype = Object.getPrototypeOf(value) as { constructor?: { name: string } } | null;
-  if (prototype && Object.getPrototypeOf(prototype)) {
-    throw refusal(path, `is an instance of ${prototype.constructor?.name || 'a class'}`);
-  }
+  if (prototype && Object.getPrototypeOf(prototype)) throw foreign();
   if (prototype && Object.keys(prototype).length) throw refusal(path, 'inherits properties');
-  if (Object.getOwnPropertySymbols(value).length) throw refusal(path, 'has a symbol for a property name');
   const members = Object.entries(value).map(
     ([name, member]) => `${JSON.stringify(name)}:${child(member, name)}`,
   );

@@ -89,3 +89,11 @@ describe.each([
     expect(() => compile('class Subject { @Cached({ maxAge: 1 }) x() {} }')).toThrow('Use expireAfterWrite');
   });
 });
+
+it('refuses a key that is not an array of arguments, instead of missing it', () => {
+  expect(() => memoize((id) => id).cache.invalidate('a')).toThrow('is the array of its arguments; got "a"');
+});
+
+it('refuses conflicting options before the first call', () => {
+  expect(() => Cached({ maxWeight: 5 })).toThrow('needs "weigh"');
+});

@@ -121,3 +121,18 @@ describe('structuralKey', () => {
     expect(structuralKey([shared, shared])).toBe(structuralKey([nest(99), nest(99)]));
   });
 });
+
+it.each([
+  [new (class Path extends Array {})(), 'key is an instance of Path'],
+  [new (class Index extends Map {})(), 'key is an instance of Index'],
+  [Object.assign([1], { x1: 1 }), 'key has a property of its own, "x1"'],
+  [Object.assign(new Date(0), { 0: 'utc' }), 'key has a property of its own, "0"'],
+])('structuralKey refuses a built-in that holds more than it would encode: %s', (key, fault) => {
+  expect(() => structuralKey(key)).toThrow(fault);
+});
+
+it('structuralKey counts a Map as one level', () => {
+  const nest = (depth) => (depth ? new Map([[0, nest(depth - 1)]]) : 0);
+  expect(structuralKey(nest(100))).toContain('Map([0,Map([0,');
+  expect(() => structuralKey(nest(101))).toThrow('nested more than 100');
+});

@@ -1,4 +1,4 @@
-import { BehaviorSubject, defer, map, NEVER, of, retry, Subject, throwError } from 'rxjs';
+import { BehaviorSubject, defer, EMPTY, map, NEVER, of, retry, Subject, throwError } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import {
   cached,
@@ -317,3 +317,18 @@ it.each([
   [() => cached(null, 'k'), 'the first argument of cached must be an ObservableCache'],
   [() => cached(new ObservableCache(), 'k', { ttl: 1 }), 'Use expireAfterWrite'],
 ])('%s is refused at once', (call, text) => expect(call).toThrow(text));
+
+it('invalidateOn drops a remembered absence, and then stops listening', () => {
+  const [created, sources] = [new Subject(), [EMPTY, of('v')]];
+  const value$ = defer(() => sources.shift()).pipe(
+    shareCache({ expireAbsentAfter: Infinity }),
+    invalidateOn(created),
+  );
+  expect([record(value$), record(value$)]).toEqual([[DONE], [DONE]]);
+  created.next();
+  expect([created.observed, record(value$)]).toEqual([false, ['v', DONE]]);
+});
+
+it('shareCache says so if it is piped without being called', () => {
+  expect(() => of(1).pipe(shareCache)).toThrow('write shareCache() with its parentheses');
+});

@@ -114,6 +114,12 @@ class Service {
     return find(id);
   }
 
+  own() {
+    expectTypeOf(cacheOf(this, 'find').get(['a'])).toEqualTypeOf<Users>();
+    // @ts-expect-error: no such method
+    cacheOf(this, 'fnid');
+  }
+
   // @ts-expect-error: it has to return an Observable
   @Cached()
   async later() {}
