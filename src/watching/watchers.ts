@@ -72,7 +72,7 @@ export class Watchers<K, V> {
   settle(): void {
     for (const watch of this.#watched.changed) {
       const terms = this.#store.termsOf(watch.id);
-      if (watch.stale && !this.#flights.of(watch.id)?.pending) this.#reload(watch);
+      if (watch.stale && watch.loadable && !this.#flights.of(watch.id)?.pending) this.#reload(watch);
       watch.stale = false;
       const flight = this.#flights.of(watch.id);
       const { news, settings } = this.#runtime;
