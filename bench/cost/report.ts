@@ -5,12 +5,19 @@ import { tracesIn } from '../support/traces';
 import { CROWDS } from './crowds';
 import type { Job } from './works';
 
-/** Runs each job in a process of its own, in turns, and gives each one's median. */
+const SLOW = ['lru-cache fetch', 'TanStack fetchQuery, unbounded', 'ts-cacheable'];
+
+/** Runs each job in a process of its own, in turns, and gives each one's median. A very slow peer gets one turn. */
 function measure(jobs: Job[], turns: number): number[] {
-  const run = (job: Job): number =>
-    Number(execFileSync(process.execPath, ['--expose-gc', process.argv[1], '--job', JSON.stringify(job)]));
-  const rounds = Array.from({ length: turns }, () => jobs.map(run));
-  return jobs.map((_, i) => median(rounds.map((round) => round[i])));
+  const figures = jobs.map((): number[] => []);
+  for (let turn = 0; turn < turns; turn++) {
+    jobs.forEach((job, i) => {
+      if (turn && SLOW.includes(job.contender)) return;
+      const args = ['--expose-gc', process.argv[1], '--job', JSON.stringify(job)];
+      figures[i].push(Number(execFileSync(process.execPath, args)));
+    });
+  }
+  return figures.map(median);
 }
 
 const round = (figure: number): number => Number(figure.toPrecision(3));
@@ -23,13 +30,7 @@ interface Race extends Omit<Job, 'contender' | 'size'> {
   target: number;
 }
 
-const STREAMS = [
-  'lru-cache of AsyncSubjects, not lazy',
-  'Map + shareReplay(1), unbounded',
-  'ts-cacheable',
-  'lru-cache fetch',
-  'TanStack fetchQuery, unbounded',
-];
+const STREAMS = ['lru-cache of AsyncSubjects, not lazy', 'Map + shareReplay(1), unbounded', ...SLOW];
 const PLAIN = ['mnemonist', 'transitory'];
 
 function races(folder: string | undefined): Race[] {
@@ -61,7 +62,11 @@ function races(folder: string | undefined): Race[] {
         title: `${name} through \`get\`, ns`,
         work: 'streamTrace',
         trace: path,
-        contenders: ['ours', 'lru-cache of AsyncSubjects', ...(path ? STREAMS.slice(0, 1) : STREAMS)],
+        contenders: [
+          'ours',
+          'lru-cache of AsyncSubjects',
+          ...(path ? STREAMS.slice(0, 1) : STREAMS.slice(0, -1)),
+        ],
         target: 0.8,
       },
       {

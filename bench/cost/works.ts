@@ -31,19 +31,16 @@ const hits = (size: number): [string[], string[]] => {
 const traceOf = async ({ trace, size }: Job): Promise<string[]> =>
   named(trace ? await readTrace(trace) : zipf({ length: 1_000_000, keys: 10 * size }))[0];
 
-/** Nanoseconds a key: the median of five passes after one to warm up. A slow contender gets fewer keys. */
-async function time(
-  keys: string[],
-  prepare: () => (keys: string[]) => unknown,
-  brief = false,
-): Promise<number> {
-  const part = brief ? keys.slice(0, 20_000) : keys;
+/** Nanoseconds a key: the median of up to five passes after one to warm up. If that took seconds, it is the only one. */
+async function time(keys: string[], prepare: () => (keys: string[]) => unknown): Promise<number> {
   const times: number[] = [];
-  for (let pass = 0; pass < (brief || keys.length > 2e6 ? 4 : 6); pass++) {
+  for (let pass = 0; pass < (keys.length > 2e6 ? 4 : 6); pass++) {
     const run = prepare();
     const start = performance.now();
-    await run(part);
-    times.push((1e6 * (performance.now() - start)) / part.length);
+    await run(keys);
+    const elapsed = performance.now() - start;
+    times.push((1e6 * elapsed) / keys.length);
+    if (!pass && elapsed > 2500) return times[0];
   }
   return median(times.slice(1));
 }
@@ -86,14 +83,13 @@ function retained(build: () => unknown): number {
   return used() - before;
 }
 
-const isSlow = (contender: string): boolean => contender === 'ts-cacheable';
-
 export const WORKS = {
   async streamHit({ contender, size }: Job): Promise<number> {
     const [keys, held] = hits(size);
     const read = reader(contender, size, held);
     await read(held);
-    return time(keys, () => read, isSlow(contender));
+    // ts-cacheable searches all its entries at each call.
+    return time(contender === 'ts-cacheable' ? keys.slice(0, 1000) : keys, () => read);
   },
 
   plainHit({ contender, size }: Job): Promise<number> {
@@ -104,7 +100,7 @@ export const WORKS = {
   },
 
   async streamTrace(job: Job): Promise<number> {
-    return time(await traceOf(job), () => reader(job.contender, job.size, []), isSlow(job.contender));
+    return time(await traceOf(job), () => reader(job.contender, job.size, []));
   },
 
   async plainTrace(job: Job): Promise<number> {
