@@ -1,7 +1,7 @@
 import { defer, map, Observable, of, type Subscriber } from 'rxjs';
 import { Engine } from './engine';
 import type { CacheEvent, Eviction } from './events';
-import { checkAmount, checkCount, checkFunction, checkIterable, rule } from './internal/checks';
+import { checkAmount, checkCount, checkFunction, checkIterable, checkString, rule } from './internal/checks';
 import type { Loader } from './loader';
 import { gather } from './loading/gather';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
@@ -16,7 +16,6 @@ import type { Update } from './writing/mutations';
 import { transact, type Transaction } from './writing/transaction';
 
 const checkPair = rule('a [key, value] pair', Array.isArray);
-const checkTag = rule('a string', (value) => typeof value === 'string');
 
 /**
  * A keyed cache whose concurrent subscribers share one load. Its Observables do nothing until subscribed,
@@ -235,7 +234,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Invalidates each entry with any of these tags, and each load in flight whose result turns out to have one. */
   invalidateTags(...tags: string[]): void {
-    for (const tag of tags) checkTag(tag, 'each tag');
+    for (const tag of tags) checkString(tag, 'each tag');
     this.#step(({ writes }) => writes.removeTagged(tags));
   }
 

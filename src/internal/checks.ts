@@ -36,6 +36,7 @@ export const oneOf = (names: readonly string[]): Check =>
   );
 
 export const checkFunction = rule('a function', (value) => typeof value === 'function');
+export const checkString = rule('a string', (value) => typeof value === 'string');
 export const checkObject = rule('an object', (value) => show(value) === 'an object');
 export const checkIterable = rule<Iterable<unknown> | null>(
   'an array or other iterable',

@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import { message, show } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
+import { toSettings } from '../options';
 import { checkMemoizeOptions, memoize, type Memoized, type MemoizeOptions } from './memoize';
 
 /** Only `any` admits methods of every signature. */
@@ -42,6 +43,8 @@ export function Cached<Args extends unknown[] = Anything, V = Anything>(
     throw new TypeError(message('write @Cached() with its parentheses'));
   }
   const checked = checkMemoizeOptions(options) as MemoizeOptions<unknown[], unknown>;
+  // The cache is made only at the first call, which is too late to hear of options that conflict.
+  toSettings(checked);
 
   return ((subject: object, context: PropertyKey | DecoratorContext, descriptor?: PropertyDescriptor) => {
     const standard = typeof context === 'object';

@@ -2,7 +2,7 @@ import type { Observable } from 'rxjs';
 import { checkFunction, checkOptions, message, show } from '../internal/checks';
 import type { LoadResult } from '../loader';
 import { ObservableCache } from '../observable-cache';
-import { CACHE_CHECKS, type CacheOptions, toSettings } from '../options';
+import { CACHE_CHECKS, type CacheOptions } from '../options';
 import { structuralKey } from './structural-key';
 
 /** The options of `memoize` and `@Cached`: those of a cache whose key is the array of arguments. */
@@ -23,10 +23,7 @@ function keyOfArguments(args: unknown): string {
 
 export function checkMemoizeOptions<Args, V>(options: MemoizeOptions<Args, V>): MemoizeOptions<Args, V> {
   const { load: _load, ...checks } = CACHE_CHECKS;
-  const checked = checkOptions(options, checks);
-  // A decorator makes its cache only at the first call, which is too late to hear of options that conflict.
-  toSettings(checked);
-  return checked;
+  return checkOptions(options, checks);
 }
 
 /**

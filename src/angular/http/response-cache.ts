@@ -10,7 +10,7 @@ import {
 import { effect, inject, Injector, runInInjectionContext, untracked } from '@angular/core';
 import { defer, filter, finalize, map, type Observable, tap } from 'rxjs';
 import type { CacheStats, EntryOptions, Loader, ObservableCache } from '../../index';
-import { checkTags, message, rule } from '../../internal/checks';
+import { checkString, checkTags, message } from '../../internal/checks';
 import { injectCache } from '../inject-cache';
 import { ENTRY, INVALIDATED_TAGS } from './context';
 import type { HttpCache } from './http-cache';
@@ -24,7 +24,6 @@ import { injectUrlResolver, withoutQuery } from './urls';
 /** The cache that sent a request. It meets that request again if a parent's client has the interceptor too. */
 const SENDER = /* @__PURE__ */ new HttpContextToken<ResponseCache | undefined>(() => undefined);
 
-const checkString = rule('a string', (value) => typeof value === 'string');
 const userTag = (tag: string): string => `tag ${tag}`;
 const urlTag = (absoluteUrl: string): string => `url ${withoutQuery(absoluteUrl)}`;
 
