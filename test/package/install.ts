@@ -19,6 +19,10 @@ export function run(cwd, command, ...args) {
   return stdout;
 }
 
+/** The same, for a command that is tried again when the network fails. */
+export const runDownload = (cwd, ...command) =>
+  run(cwd, process.execPath, resolve('.ci/retry.js'), ...command);
+
 export const bin = (name) => resolve('node_modules/.bin', name);
 
 /** A new project outside the checkout, with only RxJS and the package from `source`. */
@@ -26,7 +30,7 @@ export function newProject(parent, name, source) {
   const folder = join(parent, name);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "private": true }');
-  run(folder, 'npm', 'install', '--prefer-offline', 'rxjs@7', source);
+  runDownload(folder, 'npm', 'install', '--prefer-offline', 'rxjs@7', source);
   return folder;
 }
 

@@ -3,11 +3,13 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
-const EXAMPLE = join(import.meta.dirname, '../../../examples/angular');
+const ROOT = join(import.meta.dirname, '../../..');
+const EXAMPLE = join(ROOT, 'examples/angular');
 
 /** Installs and builds the example against the built library, as `npm run start:angular` does. */
 export async function buildCatalogue(): Promise<void> {
-  await promisify(execFile)(process.execPath, [join(EXAMPLE, 'setup.js')]);
+  const node = process.execPath;
+  await promisify(execFile)(node, [join(ROOT, '.ci/retry.js'), node, join(EXAMPLE, 'setup.js')]);
 }
 
 /** Starts the example's server on a free port. */
