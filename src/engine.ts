@@ -32,13 +32,13 @@ export class Engine<K, V> implements Runtime<K, V> {
   readonly #timer: Timer;
   tier: TierLink | undefined;
   #disposed = false;
-  /** Whether keys and values are used as they are. */
-  readonly #verbatim: boolean;
+  /** Whether the cache is open, and uses keys and values as they are. */
+  #plain: boolean;
 
   constructor(settings: Settings<K, V>) {
     const { news, watched } = this;
     this.settings = settings;
-    this.#verbatim = !(settings.keyOf ?? settings.tier ?? settings.clone);
+    this.#plain = !(settings.keyOf ?? settings.tier ?? settings.clone);
     this.clock = new Clock(settings.scheduler);
     const store = (this.store = new Store(this, watched));
     const flights = (this.flights = new Flights(this, store, watched));
@@ -92,12 +92,13 @@ export class Engine<K, V> implements Runtime<K, V> {
     return slot;
   }
 
-  /** A short cut past `read`, for a hit that no hook, watcher or listener has a say in. Otherwise 0. */
-  plainHit(key: K): number {
+  /** A short cut past `read`, for when no hook, watcher or listener has a say. Otherwise it returns -1. */
+  plainRead(key: K): number {
     const { reporter } = this;
-    if (!this.#verbatim || this.watched.size !== 0 || reporter.events.observed) return 0;
+    if (!this.#plain || this.watched.size !== 0 || reporter.events.observed) return -1;
     const slot = this.store.touchIfPlain(key);
-    if (slot) reporter.counts.hits++;
+    if (slot > 0) reporter.counts.hits++;
+    else if (slot === 0) reporter.counts.misses++;
     return slot;
   }
 
@@ -105,10 +106,10 @@ export class Engine<K, V> implements Runtime<K, V> {
   get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
     this.news.hold();
     try {
-      const hit = load === undefined && entry === undefined ? this.plainHit(key) : 0;
-      if (hit) return deliver(to, this.store.values[hit]);
+      const plain = load === undefined && entry === undefined ? this.plainRead(key) : -1;
+      if (plain > 0) return deliver(to, this.store.values[plain]);
       const request = this.request(key, load, entry);
-      const slot = this.read(request.id, key, request);
+      const slot = plain === 0 ? 0 : this.read(request.id, key, request);
       if (slot) deliver(to, this.store.values[slot]);
       else this.flights.join(request, to, false);
     } finally {
@@ -119,6 +120,7 @@ export class Engine<K, V> implements Runtime<K, V> {
   dispose(): void {
     if (this.#disposed) return;
     this.#disposed = true;
+    this.#plain = false;
     const tier = this.tier;
     this.tier = undefined;
     this.mutations.closeAll();

@@ -4,6 +4,7 @@ import type { CacheEvent, Eviction } from './events';
 import { checkAmount, checkCount, checkFunction, checkIterable, checkString, rule } from './internal/checks';
 import type { Loader } from './loader';
 import { gather } from './loading/gather';
+import { Lookup } from './lookup';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
 import { type CacheStats, noStats } from './stats';
 import { ABSENT, type Maybe } from './storage/absent';
@@ -53,8 +54,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
    * share. Completes empty if the key is absent. `load` replaces the cache's loader for this call.
    */
   get(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<V> {
-    const engine = this.#engine;
-    return this.#copied(new Observable((subscriber) => engine.get(key, load, entry, subscriber)));
+    return this.#copied(new Lookup(this.#engine, key, load, entry));
   }
 
   /** Emits one `Map` of the keys' values, in the order asked and without those that are absent. */
@@ -122,8 +122,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** The stored value. It counts as a read and may start a refresh, but never a first load. */
   getIfPresent(key: K): V | undefined {
     const engine = this.#engine;
-    const hit = engine.plainHit(key);
-    if (hit) return engine.store.values[hit] as V;
+    const plain = engine.plainRead(key);
+    if (plain >= 0) return plain ? (engine.store.values[plain] as V) : undefined;
     const slot = engine.read(engine.identify(key), key);
     return this.#handOut(engine.store.values[slot]);
   }

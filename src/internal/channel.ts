@@ -24,12 +24,12 @@ export class Channel<T> {
   }
 
   publish(value: T): void {
-    this.#news.tell([...this.#subscribers], (subscriber) => subscriber.next(value));
+    this.#news.tell(this.#subscribers, (subscriber) => subscriber.next(value));
   }
 
   close(): void {
     this.#closed = true;
-    this.#news.tell([...this.#subscribers], (subscriber) => subscriber.complete());
+    this.#news.tell(this.#subscribers, (subscriber) => subscriber.complete());
   }
 
   #recount(): void {

@@ -9,6 +9,13 @@ export function isolate<T>(job: (argument: T) => void, argument?: T): void {
   }
 }
 
+/** A call that is yet to be made, and a link in the chain of them. */
+interface Job {
+  readonly run: (argument: never) => void;
+  readonly argument: unknown;
+  next: Job | undefined;
+}
+
 /**
  * State first, then news. Whatever reaches user code after a change (an emission, a teardown, a reload)
  * is posted here, and runs in order once the outermost call has finished. A call made meanwhile only adds
@@ -17,7 +24,8 @@ export function isolate<T>(job: (argument: T) => void, argument?: T): void {
 export class News {
   /** Brings derived state (watchers, the timer) up to date after each call, however deeply nested. */
   readonly #settle: () => void;
-  #jobs: (() => void)[] = [];
+  #first?: Job;
+  #last?: Job;
   #depth = 0;
   #due = false;
 
@@ -25,9 +33,17 @@ export class News {
     this.#settle = settle;
   }
 
-  post(job: () => void): void {
-    this.#jobs.push(job);
+  post<T>(run: (argument: T) => void, argument?: T): void {
+    const job = { run, argument, next: undefined };
+    if (this.#last) this.#last.next = job;
+    else this.#first = job;
+    this.#last = job;
     this.#due = true;
+  }
+
+  /** Posts a job for each present member of an audience: who joins later hears no older news. */
+  tell<T>(members: Iterable<T>, run: (member: T) => void): void {
+    for (const member of members) this.post(run, member);
   }
 
   /** Asks for derived state to be settled, though there may be nothing to deliver. */
@@ -65,21 +81,12 @@ export class News {
     this.#settle();
     if (this.#depth) return;
     this.#depth++;
-    for (let jobs; (jobs = this.#jobs).length;) {
-      this.#jobs = [];
-      for (const job of jobs) {
-        isolate(job);
-        this.#settle();
-      }
+    for (let job; (job = this.#first);) {
+      if (!(this.#first = job.next)) this.#last = undefined;
+      isolate(job.run, job.argument as never);
+      this.#settle();
     }
     this.#depth--;
     this.#due = false;
-  }
-
-  /** Posts one job for each of a snapshot of an audience: who joins later hears no older news. */
-  tell<T>(members: T[], job: (member: T) => void): void {
-    this.post(() => {
-      for (const member of members) isolate(job, member);
-    });
   }
 }

@@ -29,11 +29,6 @@ export class SmallMap<K, V extends object> {
     return true;
   }
 
-  clear(): void {
-    this.#key = this.#value = this.#others = undefined;
-    this.size = 0;
-  }
-
   /** A snapshot, from oldest to newest. */
   values(): V[] {
     const first = this.#value ? [this.#value] : [];

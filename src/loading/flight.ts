@@ -1,5 +1,5 @@
 import type { Subscriber, Subscription } from 'rxjs';
-import { SmallMap } from '../internal/small-map';
+import { Queue, type Queued } from '../internal/queue';
 import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
 import type { SavedTerms, TierFlight } from '../tier';
@@ -15,7 +15,7 @@ export interface Request<K, V> {
 }
 
 /** A subscriber that waits for a flight's value. */
-export interface Waiter<K, V> {
+export interface Waiter<K, V> extends Queued {
   readonly request: Request<K, V>;
   readonly subscriber: Subscriber<V>;
   /** The serial number of the newest doubt when it arrived. */
@@ -24,7 +24,7 @@ export interface Waiter<K, V> {
 }
 
 /** A load in progress. */
-export class Flight<K, V> implements TierFlight {
+export class Flight<K, V> implements TierFlight, Queued {
   readonly id: unknown;
   readonly request: Request<K, V>;
   kind: TierFlight['kind'];
@@ -39,7 +39,7 @@ export class Flight<K, V> implements TierFlight {
   refresh = false;
   /** When the loader was called; `NaN` before that, and once the load has been reported. */
   startedAt = NaN;
-  readonly waiters = new SmallMap<Waiter<K, V>, Waiter<K, V>>();
+  readonly waiters = new Queue<Waiter<K, V>>();
   readonly context = new Context<V>();
   /** The newest doubt when it began. */
   since?: Doubt<K, V>;
@@ -49,6 +49,9 @@ export class Flight<K, V> implements TierFlight {
   source?: Subscription;
   timeout?: Subscription;
   lingering?: Subscription;
+  queue: object | undefined;
+  ahead: this | undefined;
+  behind: this | undefined;
 
   constructor(request: Request<K, V>, kind: TierFlight['kind']) {
     this.id = request.id;
@@ -58,7 +61,7 @@ export class Flight<K, V> implements TierFlight {
 
   admit(waiter: Waiter<K, V>): void {
     waiter.flight = this;
-    this.waiters.add(waiter, waiter);
+    this.waiters.add(waiter);
     this.retain();
   }
 

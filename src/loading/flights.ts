@@ -64,14 +64,23 @@ export class Flights<K, V> implements Outcomes<K, V> {
     const unlaunched = this.seek(request, anew);
     const flight = unlaunched ?? this.of(request.id);
     if (!flight?.pending) return subscriber.complete();
-    const waiter: Waiter<K, V> = { request, subscriber, since: this.runner.doubt.serial, flight };
+    const since = this.runner.doubt.serial;
+    const waiter: Waiter<K, V> = {
+      request,
+      subscriber,
+      since,
+      flight,
+      queue: undefined,
+      ahead: undefined,
+      behind: undefined,
+    };
     flight.admit(waiter);
     if (unlaunched) this.runner.launch(unlaunched);
     else this.runner.expedite(flight);
     // News is held while a loader runs, but what it loads on its own stack must reach it there. Only so is
     // its next step known to be its own, which cycle detection and the concurrency limit depend on.
     if (this.runner.stack.length) waiter.flight.answer?.(subscriber);
-    if (waiter.flight.waiters.get(waiter)) subscriber.add(() => this.#leave(waiter));
+    if (waiter.queue) subscriber.add(() => this.#leave(waiter));
   }
 
   /** Opens a flight unless one can be joined. If it returns the flight, the caller is to launch it. */
@@ -181,7 +190,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
     this.runner.report(flight, failure);
     if (this.of(flight.id) === flight) this.#backOff(flight.id, failure);
     this.close(flight, cancel);
-    this.#answer(flight, (subscriber) => subscriber.error(error));
+    this.#answer(flight, (subscriber) => subscriber.closed || subscriber.error(error));
   }
 
   /** Ends a flight. Its waiters are the caller's concern. */
@@ -217,7 +226,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
     flight.options = request.options ?? this.#store.termsOf(request.id)?.options ?? old?.options;
     if (old) {
       this.close(old, true);
-      for (const waiter of old.waiters.values()) flight.admit(waiter);
+      for (let waiter; (waiter = old.waiters.shift());) flight.admit(waiter);
     }
     flight.nested = this.runner.stack.length > 0 || (!!old?.nested && flight.waiters.size > 0);
     this.current.add(request.id, flight);
@@ -247,7 +256,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
   }
 
   #give(flight: Flight<K, V>, value: Maybe<V>): void {
-    this.#answer(flight, (subscriber) => deliver(subscriber, value));
+    this.#answer(flight, (subscriber) => subscriber.closed || deliver(subscriber, value));
     // From here on, whatever a live source emits is newer than any invalidation.
     flight.since = undefined;
     if (flight.closed || !flight.pending) return;
@@ -257,12 +266,7 @@ export class Flights<K, V> implements Outcomes<K, V> {
 
   #answer(flight: Flight<K, V>, answer: (subscriber: Subscriber<V>) => void): void {
     flight.answer ??= answer;
-    if (!flight.waiters.size) return;
-    this.#runtime.news.tell(
-      flight.waiters.values(),
-      ({ subscriber }) => subscriber.closed || answer(subscriber),
-    );
-    flight.waiters.clear();
+    for (let waiter; (waiter = flight.waiters.shift());) this.#runtime.news.post(answer, waiter.subscriber);
   }
 
   /** Puts off the key's next background load. */

@@ -25,7 +25,12 @@ export class Landing<K, V> implements Observer<V> {
   }
 
   next(value: Maybe<V>): void {
-    this.#news.step(() => this.#outcomes.resolve(this.#flight, value));
+    this.#news.hold();
+    try {
+      this.#outcomes.resolve(this.#flight, value);
+    } finally {
+      this.#news.release();
+    }
   }
 
   error(error: unknown): void {

@@ -1,8 +1,8 @@
 import type { News } from '../internal/news';
-import { Queue } from '../internal/queue';
+import { Queue, type Queued } from '../internal/queue';
 
 /** Lets a limited number of jobs run at once, and the others in order of arrival. */
-export class Limiter<T> {
+export class Limiter<T extends Queued> {
   readonly #news: News;
   readonly #limit: number;
   readonly #run: (job: T) => void;

@@ -105,13 +105,14 @@ export class Store<K, V> {
 
   /**
    * `find` and `touch` without fetching the entry's terms, which takes as long as the lookup. It can be done
-   * while no terms need heeding, all entries or none have a deadline, and none is due. Otherwise it returns 0.
+   * while no terms need heeding, all entries or none have a deadline, and none is due. Otherwise it returns -1.
    */
   touchIfPlain(id: unknown): number {
-    const slot = this.#heeded ? undefined : this.slots.get(id);
+    if (this.#heeded) return -1;
+    const slot = this.slots.get(id);
     if (slot === undefined) return 0;
     const timed = this.deadlines.heap.length;
-    if (timed && (timed < this.slots.size || this.#runtime.clock.now() >= this.deadlines.next)) return 0;
+    if (timed && (timed < this.slots.size || this.#runtime.clock.now() >= this.deadlines.next)) return -1;
     this.policy.touch(slot);
     return slot;
   }

@@ -87,7 +87,7 @@ export class Watchers<K, V> {
       this.#watched.changed.delete(watch);
       if (watch.advance(!!flight?.pending)) {
         const state = watch.state!;
-        news.tell([...watch.watchers.keys()], (watcher) => watcher.next(state));
+        news.tell(watch.watchers.keys(), (watcher) => watcher.next(state));
       }
     }
   }
@@ -95,7 +95,7 @@ export class Watchers<K, V> {
   /** Completes every watcher. */
   closeAll(): void {
     for (const watch of this.#watched.values()) {
-      this.#runtime.news.tell([...watch.watchers.keys()], (watcher) => watcher.complete());
+      this.#runtime.news.tell(watch.watchers.keys(), (watcher) => watcher.complete());
       this.#forget(watch);
     }
   }

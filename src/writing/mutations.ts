@@ -1,5 +1,5 @@
 import { Observable, type Subscriber, type Subscription } from 'rxjs';
-import { Queue } from '../internal/queue';
+import { Queue, type Queued } from '../internal/queue';
 import type { LoadResult } from '../loader';
 import { Context, toObservable } from '../loading/context';
 import type { Request } from '../loading/flight';
@@ -12,7 +12,7 @@ import type { Writes } from './writes';
 /** Makes a key's next value from its current one. It may return whatever a loader may. */
 export type Update<V> = (current: V | undefined, context: { readonly signal: AbortSignal }) => LoadResult<V>;
 
-interface Mutation<K, V> {
+interface Mutation<K, V> extends Queued {
   readonly request: Request<K, V>;
   readonly update: Update<V>;
   readonly subscriber: Subscriber<V>;
@@ -44,10 +44,19 @@ export class Mutations<K, V> {
   }
 
   add(request: Request<K, V>, update: Update<V>, subscriber: Subscriber<V>): void {
-    const mutation: Mutation<K, V> = { request, update, subscriber, context: new Context() };
+    const mutation: Mutation<K, V> = {
+      request,
+      update,
+      subscriber,
+      context: new Context(),
+      queue: undefined,
+      ahead: undefined,
+      behind: undefined,
+    };
     const busy = this.lines.get(request.id);
     const line = busy ?? new Line<K, V>();
-    this.lines.set(request.id, line.add(mutation));
+    line.add(mutation);
+    this.lines.set(request.id, line);
     subscriber.add(
       () => line.delete(mutation) || this.#runtime.news.step(() => this.#end(line, mutation, true)),
     );
@@ -57,10 +66,11 @@ export class Mutations<K, V> {
   /** Cancels every mutation, and completes its subscriber. */
   closeAll(): void {
     for (const line of this.lines.values()) {
-      const all = line.running ? [line.running, ...line] : [...line];
-      line.clear();
-      for (const mutation of all) this.#end(line, mutation, true);
-      this.#runtime.news.tell(all, ({ subscriber }) => subscriber.complete());
+      for (let mutation; (mutation = line.running ?? line.shift());) {
+        this.#end(line, mutation, true);
+        const { subscriber } = mutation;
+        this.#runtime.news.post(() => subscriber.complete());
+      }
     }
   }
 

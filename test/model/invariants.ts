@@ -124,7 +124,8 @@ export class Internals {
       const { running, waiting } = limiter;
       const free = settings.maxConcurrentLoads - running.size;
       check(free >= 0 && !(free && waiting.size), 'the limit on loads is exceeded, or a place is unused');
-      for (const flight of [...running, ...waiting]) check(flight.pending, 'a flight keeps a place too long');
+      for (const flight of [...running, ...waiting.values()])
+        check(flight.pending, 'a flight keeps a place too long');
     }
     for (const [id, watch] of watched) {
       check(watch.watchers.size, 'a watch has no watcher');

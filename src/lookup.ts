@@ -1,0 +1,26 @@
+import { Observable, type Subscriber } from 'rxjs';
+import type { Engine } from './engine';
+import type { Loader } from './loader';
+import type { EntryOptions } from './options';
+
+/** What `get` returns. It holds its arguments in fields, since a closure over them is a tenth of a hit's cost. */
+export class Lookup<K, V> extends Observable<V> {
+  readonly #engine: Engine<K, V>;
+  readonly #key: K;
+  readonly #load: Loader<K, V> | undefined;
+  readonly #entry: EntryOptions | undefined;
+
+  constructor(engine: Engine<K, V>, key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined) {
+    super(Lookup.#answer);
+    this.#engine = engine;
+    this.#key = key;
+    this.#load = load;
+    this.#entry = entry;
+  }
+
+  /** RxJS calls this with the Observable as `this`. */
+  static #answer<V>(this: Observable<V>, subscriber: Subscriber<V>): void {
+    const lookup = this as Lookup<unknown, V>;
+    lookup.#engine.get(lookup.#key, lookup.#load, lookup.#entry, subscriber);
+  }
+}
