@@ -18,6 +18,12 @@ export interface Parts<Payload> {
   readonly version: string | number | undefined;
 }
 
+/** A usable record's value, and the terms on which this cache is to keep it. */
+interface Found {
+  readonly value: unknown;
+  readonly terms: SavedTerms;
+}
+
 /** One flight's way through the tier: take its record, or wait for whoever has the lease, or take the lease. */
 export class SharedLoad<Payload> {
   readonly #parts: Parts<Payload>;
@@ -45,17 +51,17 @@ export class SharedLoad<Payload> {
 
   async run<V>(origin: Observable<V> | undefined, subscriber: Subscriber<V>): Promise<void> {
     const { host, connection } = this.#parts;
-    let record: TierRecord | undefined;
+    let record: Found | undefined;
     try {
       // Every instance subscribes a live source for itself, so there is nothing to lease.
       record = await this.#find(!!origin && !host.live);
     } catch (error) {
+      this.#gaveUp = true;
       connection.fail(error);
     }
     if (this.#ended) return;
     if (record) {
-      // This is a read, so the idle time starts again.
-      this.#flight.saved = { ...this.#termsOf(record), idleAt: undefined };
+      this.#flight.saved = record.terms;
       subscriber.next(record.value as V);
     }
     if (origin && (!record || host.live) && !subscriber.closed) {
@@ -101,7 +107,7 @@ export class SharedLoad<Payload> {
     this.overtake();
   }
 
-  async #find(leasing: boolean): Promise<TierRecord | undefined> {
+  async #find(leasing: boolean): Promise<Found | undefined> {
     const { connection, host, timeout } = this.#parts;
     let after = this.kind === 'refresh' ? Infinity : 0;
     const patience = performance.now() + host.loadTimeout;
@@ -109,10 +115,7 @@ export class SharedLoad<Payload> {
     await Promise.resolve();
     while (!this.#ended) {
       if (connection.outage) return void host.report(connection.outage.error);
-      const claim = await within(timeout, this.#claim(after, leasing)).catch((error: unknown) => {
-        this.#gaveUp = true;
-        throw error;
-      });
+      const claim = await within(timeout, this.#claim(after, leasing));
       if (claim.type === 'record') {
         const record = this.#open(claim.payload, this.kind === 'background' && !after);
         if (record) return record;
@@ -143,26 +146,32 @@ export class SharedLoad<Payload> {
   }
 
   /** The record, unless it is unreadable, of another version, expired, or due when it must be `fresh`. */
-  #open(payload: Payload, fresh: boolean): TierRecord | undefined {
+  #open(payload: Payload, fresh: boolean): Found | undefined {
     const { backend, host, version } = this.#parts;
     try {
       const record = openRecord(this.id, () => backend.decode(payload, version));
-      const { expiresAt = Infinity, idleAt = Infinity, refreshAt = Infinity } = this.#termsOf(record);
-      const usable =
-        record.version === version && host.now() < Math.min(expiresAt, idleAt, fresh ? refreshAt : Infinity);
-      return usable ? record : undefined;
+      if (record.version !== version) return undefined;
+      const terms = this.#termsOf(record);
+      const { expiresAt = Infinity, refreshAt = Infinity } = terms;
+      const endsAt = Math.min(expiresAt, record.terms.idleAt ?? Infinity, fresh ? refreshAt : Infinity);
+      return host.now() < endsAt ? { value: record.value, terms } : undefined;
     } catch (error) {
       return void host.report(error);
     }
   }
 
-  /** A record's terms. Where its writer set no time, this cache's own counts from the write. */
+  /**
+   * A record's terms, but for its idle time, which a read starts again. Where its writer set no time, this
+   * cache's own counts from the write.
+   */
   #termsOf({ terms, writtenAt }: TierRecord): SavedTerms {
+    const { tags, endsAt, options } = terms;
     const after = (option: 'expireAfterWrite' | 'refreshAfterWrite'): number | undefined => {
       const time = this.#parts.host[option];
-      return time < Infinity && terms.options?.[option] === undefined ? writtenAt + time : undefined;
+      return time < Infinity && options?.[option] === undefined ? writtenAt + time : undefined;
     };
-    return { expiresAt: after('expireAfterWrite'), refreshAt: after('refreshAfterWrite'), ...terms };
+    const { expiresAt = after('expireAfterWrite'), refreshAt = after('refreshAfterWrite') } = terms;
+    return { tags, expiresAt, endsAt, refreshAt, options };
   }
 
   #release(lease: Lease | undefined): void {
