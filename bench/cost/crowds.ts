@@ -1,4 +1,4 @@
-import { NEVER, type Observable, Subject } from 'rxjs';
+import { NEVER, Observable, Subject } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 
 const subscribeAll = (count: number, stream: (i: number) => Observable<unknown>, next?: () => void) =>
@@ -11,6 +11,13 @@ export const CROWDS: Record<string, (count: number) => number> = {
     const cache = new ObservableCache({ load: (_key: string) => source });
     for (const subscription of subscribeAll(count, () => cache.get('k'))) subscription.unsubscribe();
     return source.observed ? 0 : cache.stats().misses;
+  },
+
+  'the floor: subscribers of a bare Observable join and leave'(count) {
+    let left = 0;
+    for (const subscription of subscribeAll(count, () => new Observable(() => () => left++)))
+      subscription.unsubscribe();
+    return left;
   },
 
   'watchers of one key join, hear a write and leave'(count) {
