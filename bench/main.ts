@@ -1,7 +1,8 @@
-// npm run bench -- [--traces FOLDER] [--only hit-rate,cost,growth,crowds] [--turns N] [--chart FILE.svg]
+// npm run bench -- [--traces FOLDER] [--only hit-rate,cost,growth,crowds] [--runs N] [--chart FILE.svg]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { reportCost, reportCrowds, reportGrowth } from './cost/report';
+import { handIn } from './cost/turns';
 import { type Job, WORKS } from './cost/works';
 import { reportHitRates, saveChart } from './hit-rate/report';
 import { command, userPath } from './support/command';
@@ -10,25 +11,23 @@ import { InputError } from './support/keys';
 await command('bench', async () => {
   const text = { type: 'string' } as const;
   const { values } = parseArgs({
-    options: { traces: text, only: text, turns: text, chart: text, job: text },
+    options: { traces: text, only: text, runs: text, chart: text, job: text },
   });
   if (values.job) {
     const job = JSON.parse(values.job) as Job;
-    console.log(`${await WORKS[job.work](job)}`);
-    // Some peers leave timers running.
-    process.exit();
+    return handIn(await WORKS[job.work](job));
   }
 
   const folder = values.traces && userPath(values.traces);
-  const turns = Number(values.turns ?? 5);
-  if (!Number.isInteger(turns) || turns < 1)
-    throw new InputError(`--turns takes a whole number from 1; got ${values.turns}`);
+  const runs = Number(values.runs ?? 5);
+  if (!Number.isInteger(runs) || runs < 1)
+    throw new InputError(`--runs takes a whole number from 1; got ${values.runs}`);
   const parts: Record<string, () => unknown> = {
     'hit-rate': () => reportHitRates(folder),
-    cost: () => reportCost(folder, turns, true),
-    targets: () => reportCost(folder, turns, false),
-    growth: () => reportGrowth(turns),
-    crowds: () => reportCrowds(turns),
+    cost: () => reportCost(folder, runs, true),
+    targets: () => reportCost(folder, runs, false),
+    growth: () => reportGrowth(runs),
+    crowds: () => reportCrowds(runs),
   };
   const chosen = values.only?.split(',') ?? (values.chart ? [] : ['hit-rate', 'cost', 'growth', 'crowds']);
   const unknown = chosen.find((part) => !Object.hasOwn(parts, part));

@@ -21,7 +21,7 @@ const cacheOn = (
 ) => new ObservableCache<string, unknown>({ ...options, tier: redisTier({ client, namespace }) });
 
 /** Microseconds a read, one read at a time. */
-async function time(read: (key: string) => Promise<unknown>): Promise<number> {
+async function time(read: (key: string) => Promise<unknown>, keys: string[]): Promise<number> {
   const start = performance.now();
   for (const key of keys) await read(key);
   return (1000 * (performance.now() - start)) / keys.length;
@@ -48,15 +48,17 @@ async function compareReads(
   const tiered = (key: string) => firstValueFrom(cache.get(key));
   const bare = async (key: string) => deserialize(Buffer.from((await client.get(key)) as string, 'base64'));
   const rounds: number[][] = [];
-  while (rounds.length < 25) rounds.push([await time(tiered), await time(bare)]);
-  const [ours, theirs] = [0, 1].map((i) => median(rounds.slice(4).map((round) => round[i])));
-  const [sent] = await countCommands(() => time(tiered));
+  const some = keys.slice(0, 500);
+  while (rounds.length < 121) rounds.push([await time(tiered, some), await time(bare, some)]);
+  const warm = rounds.slice(20);
+  const [ours, theirs] = [0, 1].map((i) => median(warm.map((round) => round[i])));
+  const [sent] = await countCommands(() => time(tiered, keys));
   cache.dispose();
   return [
     name,
     ours.toFixed(1),
     theirs.toFixed(1),
-    (ours / theirs).toFixed(2),
+    median(warm.map(([tier, get]) => tier / get)).toFixed(2),
     (sent / keys.length).toFixed(2),
   ];
 }

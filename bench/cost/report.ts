@@ -1,26 +1,32 @@
-import { execFileSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { median, table } from '../support/table';
 import { tracesIn } from '../support/traces';
 import { CROWDS } from './crowds';
+import { runInTurns } from './turns';
 import type { Job } from './works';
 
 const SLOW = ['lru-cache fetch', 'TanStack fetchQuery, unbounded', 'ts-cacheable'];
 
-/** Runs each job in a process of its own, in turns, and gives each one's median. A very slow peer gets one turn. */
-function measure(jobs: Job[], turns: number): number[] {
+/** Each job's figures from several runs, each in fresh processes. A very slow peer is in the first alone. */
+async function measure(jobs: Job[], runs: number): Promise<number[][]> {
   const figures = jobs.map((): number[] => []);
-  for (let turn = 0; turn < turns; turn++) {
-    jobs.forEach((job, i) => {
-      if (turn && SLOW.includes(job.contender)) return;
-      const args = ['--expose-gc', process.argv[1], '--job', JSON.stringify(job)];
-      figures[i].push(Number(execFileSync(process.execPath, args)));
-    });
+  for (let run = 0; run < runs; run++) {
+    const entered = jobs.filter((job) => !run || !SLOW.includes(job.contender));
+    (await runInTurns(entered)).forEach((figure, i) => figures[jobs.indexOf(entered[i])].push(figure));
   }
-  return figures.map(median);
+  return figures;
 }
 
-const round = (figure: number): number => Number(figure.toPrecision(3));
+/** The ratio in each run that both were in. */
+const ratios = (ours: number[], theirs: number[]): number[] =>
+  theirs.map((figure, run) => ours[run] / figure);
+
+const range = (figures: number[], digits: number): string =>
+  `${Math.min(...figures).toFixed(digits)}–${Math.max(...figures).toFixed(digits)}`;
+
+const typical = (figures: number[]): number => Number(median(figures).toPrecision(3));
+
+type Row = (string | number)[];
 
 interface Race extends Omit<Job, 'contender' | 'size'> {
   title: string;
@@ -95,60 +101,66 @@ function races(folder: string | undefined): Race[] {
 }
 
 /** With `others` off, only the peer of each target runs. */
-export function reportCost(folder: string | undefined, turns: number, others: boolean): void {
-  const targets = [['Work', 'Peer', 'Ours', "Peer's", 'Ratio', 'Target', 'Met'] as (string | number)[]];
-  const rest = [['Work', 'Contender', 'Its figure', 'Ours ÷ it'] as (string | number)[]];
+export async function reportCost(folder: string | undefined, runs: number, others: boolean): Promise<void> {
+  const targets: Row[] = [['Work', 'Peer', 'Ours', "Peer's", 'Ratio', 'Range', 'Target', 'Met']];
+  const rest: Row[] = [['Work', 'Contender', 'Its figure', 'Ours ÷ it']];
   for (const { title, contenders, target, size = 10_000, ...job } of races(folder)) {
     console.error(`${title}…`);
     const jobs = contenders
       .slice(0, others ? undefined : 2)
       .map((contender) => ({ ...job, contender, size }));
-    const [ours, peer, ...figures] = measure(jobs, job.work.startsWith('bytes') ? 1 : turns);
-    const ratio = ours / peer;
+    const [ours, peer, ...more] = await measure(jobs, job.work.startsWith('bytes') ? 1 : runs);
+    const each = ratios(ours, peer);
     targets.push([
       title,
       contenders[1],
-      round(ours),
-      round(peer),
-      ratio.toFixed(2),
+      typical(ours),
+      typical(peer),
+      median(each).toFixed(2),
+      range(each, 2),
       `≤ ${target}`,
-      ratio <= target ? 'yes' : 'no',
+      median(each) <= target ? 'yes' : 'no',
     ]);
-    figures.forEach((figure, i) =>
-      rest.push([i ? '' : title, contenders[i + 2], round(figure), round(ours / figure)]),
+    more.forEach((figures, i) =>
+      rest.push([i ? '' : title, contenders[i + 2], typical(figures), typical(ratios(ours, figures))]),
     );
   }
   console.log(`## Cost\n\n${table(targets)}\n`);
   if (others) console.log(`${table(rest)}\n`);
 }
 
-export function reportGrowth(turns: number): void {
+export async function reportGrowth(runs: number): Promise<void> {
   const sizes = [10_000, 100_000, 1_000_000];
-  const contenders = ['ours', 'ours, with a lifetime', 'lru-cache', 'Map, unbounded'];
-  const works = { plainHit: 'A hit, ns', plainTrace: 'Zipf, ns', bytesFilled: 'Bytes an entry' } as const;
-  const rows = Object.entries(works).flatMap(([work, title]) => {
+  const rows: Row[] = [['Work', 'Contender', ...sizes]];
+  const all = ['ours', 'ours, with a lifetime', 'lru-cache', 'Map, unbounded'];
+  for (const [work, title, contenders] of [
+    ['plainHit', 'A hit, ns', all],
+    ['plainTrace', 'Zipf, ns', all],
+    ['bytesFilled', 'Bytes an entry', all],
+    ['bytesEmpty', 'Bytes, empty', all.slice(0, 1)],
+  ] as const) {
     console.error(`${title}…`);
-    const jobs = contenders.flatMap((contender) => sizes.map((size) => ({ work, contender, size }) as Job));
-    const figures = measure(jobs, work === 'bytesFilled' ? 1 : turns).map(round);
-    return contenders.map((contender, i) => [i ? '' : title, contender, ...figures.slice(3 * i, 3 * i + 3)]);
-  });
-  const empty = measure(
-    sizes.map((size) => ({ work: 'bytesEmpty', contender: 'ours', size })),
-    1,
-  ).map(round);
-  console.log(
-    `## Growth\n\n${table([['Work', 'Contender', ...sizes], ...rows, ['Bytes, empty', 'ours', ...empty]])}\n`,
-  );
+    const added = contenders.map((contender, i): Row => [i ? '' : title, contender]);
+    for (const size of sizes) {
+      const jobs = contenders.map((contender) => ({ work, contender, size }));
+      const figures = await measure(jobs, work.startsWith('bytes') ? 1 : runs);
+      added.forEach((row, i) => row.push(typical(figures[i])));
+    }
+    rows.push(...added);
+  }
+  console.log(`## Growth\n\n${table(rows)}\n`);
 }
 
-export function reportCrowds(turns: number): void {
-  const rows = Object.keys(CROWDS).map((contender) => {
+export async function reportCrowds(runs: number): Promise<void> {
+  const rows: Row[] = [['Work', '10,000, ms', '100,000, ms', 'Ratio', 'Range']];
+  for (const contender of Object.keys(CROWDS)) {
     console.error(`${contender}…`);
-    const [few, many] = measure(
+    const [few, many] = await measure(
       [10_000, 100_000].map((size) => ({ work: 'crowd', contender, size })),
-      turns,
+      runs,
     );
-    return [contender, round(few), round(many), (many / few).toFixed(1)];
-  });
-  console.log(`## Crowds\n\n${table([['Work', '10,000, ms', '100,000, ms', 'Ratio'], ...rows])}\n`);
+    const each = ratios(many, few);
+    rows.push([contender, typical(few), typical(many), median(each).toFixed(1), range(each, 1)]);
+  }
+  console.log(`## Crowds\n\n${table(rows)}\n`);
 }

@@ -1,9 +1,9 @@
 import { ObservableCache } from 'rxjs-observable-cache';
-import { median } from '../support/table';
 import { readTrace } from '../support/traces';
 import { zipf } from '../workloads';
 import { PLAIN, PROMISES, STREAMS } from './contenders';
 import { CROWDS } from './crowds';
+import { inTurn } from './turns';
 
 /** What a process is to measure. */
 export interface Job {
@@ -31,18 +31,26 @@ const hits = (size: number): [string[], string[]] => {
 const traceOf = async ({ trace, size }: Job): Promise<string[]> =>
   named(trace ? await readTrace(trace) : zipf({ length: 1_000_000, keys: 10 * size }))[0];
 
-/** Nanoseconds a key: the median of up to five passes after one to warm up. If that took seconds, it is the only one. */
+/** Keys, or members of crowds, in one turn. */
+const SLICE = 100_000;
+
+/** Nanoseconds a key, over some 3 million after a pass to warm up. A very slow peer has that pass alone. */
 async function time(keys: string[], prepare: () => (keys: string[]) => unknown): Promise<number> {
-  const times: number[] = [];
-  for (let pass = 0; pass < (keys.length > 2e6 ? 4 : 6); pass++) {
+  const slices = Array.from({ length: Math.ceil(keys.length / SLICE) }, (_, i) =>
+    keys.slice(i * SLICE, (i + 1) * SLICE),
+  );
+  const pass = async (): Promise<number> => {
     const run = prepare();
-    const start = performance.now();
-    await run(keys);
-    const elapsed = performance.now() - start;
-    times.push((1e6 * elapsed) / keys.length);
-    if (!pass && elapsed > 2500) return times[0];
-  }
-  return median(times.slice(1));
+    let elapsed = 0;
+    for (const slice of slices) elapsed += await inTurn(() => run(slice));
+    return (1e6 * elapsed) / keys.length;
+  };
+  const first = await pass();
+  if (first > 5000) return first;
+  const passes = Math.ceil(3e6 / keys.length);
+  let sum = 0;
+  for (let i = 0; i < passes; i++) sum += await pass();
+  return sum / passes;
 }
 
 let answers = 0;
@@ -133,16 +141,16 @@ export const WORKS = {
   },
 
   /** Milliseconds for the whole crowd: the mean over 500,000 members, so that collections count at any size. */
-  crowd({ contender, size }: Job): number {
-    const run = (): void => {
-      for (let done = 0; done < 500_000; done += size) {
+  async crowd({ contender, size }: Job): Promise<number> {
+    const slice = (): void => {
+      for (let done = 0; done < SLICE; done += size) {
         if (CROWDS[contender](size) !== size) throw new Error(`${contender}: wrong result`);
       }
     };
-    run();
-    const start = performance.now();
-    run();
-    return ((performance.now() - start) * size) / 500_000;
+    const times: number[] = [];
+    while (times.length < 8) times.push(await inTurn(slice));
+    // The first three warm up.
+    return (times.slice(3).reduce((sum, time) => sum + time) * size) / (5 * SLICE);
   },
 
   bytesEmpty({ contender, size }: Job): number {
