@@ -32,13 +32,15 @@ export class Engine<K, V> implements Runtime<K, V> {
   readonly #timer: Timer;
   tier: TierLink | undefined;
   #disposed = false;
-  /** Whether the cache is open, and uses keys and values as they are. */
+  /** Whether keys and values are used as they are. */
+  readonly #verbatim: boolean;
+  /** Whether, besides, the cache is open and nobody listens to its events: all that a read asks, in one field. */
   #plain: boolean;
 
   constructor(settings: Settings<K, V>) {
     const { news, watched } = this;
     this.settings = settings;
-    this.#plain = !(settings.keyOf ?? settings.tier ?? settings.clone);
+    this.#plain = this.#verbatim = !(settings.keyOf ?? settings.tier ?? settings.clone);
     this.clock = new Clock(settings.scheduler);
     const store = (this.store = new Store(this, watched));
     const flights = (this.flights = new Flights(this, store, watched));
@@ -94,11 +96,10 @@ export class Engine<K, V> implements Runtime<K, V> {
 
   /** A short cut past `read`, for when no hook, watcher or listener has a say. Otherwise it returns -1. */
   plainRead(key: K): number {
-    const { reporter } = this;
-    if (!this.#plain || this.watched.size !== 0 || reporter.events.observed) return -1;
+    if (!this.#plain) return -1;
     const slot = this.store.touchIfPlain(key);
-    if (slot > 0) reporter.counts.hits++;
-    else if (slot === 0) reporter.counts.misses++;
+    if (slot > 0) this.reporter.counts.hits++;
+    else if (slot === 0) this.reporter.counts.misses++;
     return slot;
   }
 
@@ -134,6 +135,7 @@ export class Engine<K, V> implements Runtime<K, V> {
 
   #settle(): void {
     const { reporter, watched, watchers } = this;
+    this.#plain = this.#verbatim && !this.#disposed && !reporter.events.observed;
     if (watched.changed.size) watchers.settle();
     const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
     this.#timer.set(observed ? Math.min(this.store.deadlines.next, watchers.reloads.next) : Infinity);

@@ -17,7 +17,7 @@ const IN_MAIN = -1;
  * `History`. A miss that a slightly larger window, or main space, would have hit moves the border that way.
  *
  * Both spaces share one list in order of use, so a hit is an LRU move and an addition. Every operation is
- * O(1) amortised, and an entry takes 24 bytes. The window is W-TinyLFU's, the score LRFU's, the comparison
+ * O(1) amortised, and an entry takes at most 24 bytes. The window is W-TinyLFU's, the score LRFU's, the comparison
  * with the earlier use LIRS's, and the learning from near misses ARC's.
  */
 export class Adaptive implements Policy {

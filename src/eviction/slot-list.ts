@@ -1,12 +1,12 @@
-const EMPTY = new Int32Array(0);
+const EMPTY = new Uint16Array(0);
 
 /**
- * A doubly linked list of slots, kept in one typed array: 8 bytes a slot and nothing for the garbage
+ * A doubly linked list of slots, kept in one typed array: 4 or 8 bytes a slot and nothing for the garbage
  * collector to trace. Slot 0 is the sentinel that closes the ring, so it also stands for "none".
  */
 export class SlotList {
   /** The slot before `s` is at `2s`, and the one after it at `2s + 1`. */
-  #links: Int32Array = EMPTY;
+  #links: Uint16Array | Int32Array = EMPTY;
 
   /** The slot that follows `slot`; `after(0)` is the oldest. */
   after(slot: number): number {
@@ -16,7 +16,9 @@ export class SlotList {
   /** Appends a slot that is not in the list. */
   push(slot: number): void {
     if (2 * slot >= this.#links.length) {
-      const grown = new Int32Array(2 * (slot + (slot >> 2) + 4));
+      const slots = slot + (slot >> 2) + 4;
+      // Narrow links fit the processor's caches better, which shows in the cost of a hit.
+      const grown = new (slots > 2 ** 16 ? Int32Array : Uint16Array)(2 * slots);
       grown.set(this.#links);
       this.#links = grown;
     }

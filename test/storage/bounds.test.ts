@@ -185,3 +185,13 @@ describe('a large adaptive cache, after a scan', () => {
     expect(countHot(cache.keys())).toBe(500);
   });
 });
+
+it('keeps the order of use as it grows past 65,536 entries', () => {
+  const keys = Array.from({ length: 70_000 }, (_, i) => i);
+  const cache = new ObservableCache({ maxSize: keys.length, policy: 'lru' });
+  for (const key of keys) cache.set(key, key);
+  cache.getIfPresent(65_536);
+  cache.set('newest', 0);
+  const expected = [...keys.slice(1, 65_536), ...keys.slice(65_537), 65_536, 'newest'];
+  expect([...cache.coldest(keys.length).keys()]).toEqual(expected);
+});
