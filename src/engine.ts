@@ -12,6 +12,7 @@ import { Reporter } from './reporter';
 import type { Runtime } from './runtime';
 import { Store } from './storage/store';
 import type { TierHost, TierLink } from './tier';
+import type { WatchState } from './watching/watch';
 import { WatchedKeys } from './watching/watched-keys';
 import { Watchers } from './watching/watchers';
 import { Mutations } from './writing/mutations';
@@ -34,7 +35,7 @@ export class Engine<K, V> implements Runtime<K, V> {
   #disposed = false;
   /** Whether keys and values are used as they are. */
   readonly #verbatim: boolean;
-  /** Whether, besides, the cache is open and nobody listens to its events: all that a read asks, in one field. */
+  /** Whether, besides, the cache is open, with no watcher and no listener to its events: one field for a read to ask. */
   #plain: boolean;
 
   constructor(settings: Settings<K, V>) {
@@ -118,6 +119,15 @@ export class Engine<K, V> implements Runtime<K, V> {
     }
   }
 
+  /** Answers one subscriber of `watch` or `watchState`. */
+  watch(request: Request<K, V>, needsValue: boolean, to: Subscriber<WatchState<V>>): void {
+    const slot = this.read(request.id, request.key, request);
+    // A loader may follow the state of its own flight, but not wait for its value or start another.
+    if (!slot && (needsValue || !this.flights.of(request.id)?.pending)) this.flights.assertAcyclic(request);
+    this.#plain = false;
+    this.watchers.add(request, slot, to);
+  }
+
   dispose(): void {
     if (this.#disposed) return;
     this.#disposed = true;
@@ -135,7 +145,7 @@ export class Engine<K, V> implements Runtime<K, V> {
 
   #settle(): void {
     const { reporter, watched, watchers } = this;
-    this.#plain = this.#verbatim && !this.#disposed && !reporter.events.observed;
+    this.#plain = this.#verbatim && !this.#disposed && !watched.size && !reporter.events.observed;
     if (watched.changed.size) watchers.settle();
     const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
     this.#timer.set(observed ? Math.min(this.store.deadlines.next, watchers.reloads.next) : Infinity);

@@ -123,8 +123,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   getIfPresent(key: K): V | undefined {
     const engine = this.#engine;
     const plain = engine.plainRead(key);
-    if (plain >= 0) return plain ? (engine.store.values[plain] as V) : undefined;
-    const slot = engine.read(engine.identify(key), key);
+    if (plain > 0) return engine.store.values[plain] as V;
+    const slot = plain === 0 ? 0 : engine.read(engine.identify(key), key);
     return this.#handOut(engine.store.values[slot]);
   }
 
@@ -360,15 +360,9 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     needsValue: boolean,
   ): Observable<WatchState<V>> {
     const engine = this.#engine;
-    return this.#stream((subscriber) => {
-      const request = engine.request(key, load, entry);
-      const slot = engine.read(request.id, key, request);
-      // A loader may follow the state of its own flight, but not wait for its value or start another.
-      if (!slot && (needsValue || !engine.flights.of(request.id)?.pending)) {
-        engine.flights.assertAcyclic(request);
-      }
-      engine.watchers.add(request, slot, subscriber);
-    });
+    return this.#stream((subscriber) =>
+      engine.watch(engine.request(key, load, entry), needsValue, subscriber),
+    );
   }
 
   #look(key: K): Maybe<V> {

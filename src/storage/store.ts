@@ -44,7 +44,7 @@ export class Store<K, V> {
   /** The number of entries that the policy holds, and how much of the capacity they use. */
   #bounded = 0;
   #used = 0;
-  /** The number of pins, and of terms that a read has to heed. */
+  /** The number of entries whose terms a read has to heed. */
   #heeded = 0;
 
   constructor(runtime: Runtime<K, V>, pins: Pins<V>) {
@@ -105,7 +105,7 @@ export class Store<K, V> {
 
   /**
    * `find` and `touch` without fetching the entry's terms, which takes as long as the lookup. It can be done
-   * while nothing needs heeding, all entries or none have a deadline, and none is due. Otherwise it returns -1.
+   * while no terms need heeding, all entries or none have a deadline, and none is due. Otherwise it returns -1.
    */
   touchIfPlain(id: unknown): number {
     if (this.#heeded) return -1;
@@ -183,7 +183,6 @@ export class Store<K, V> {
   pin(slot: number): void {
     if (!slot) return;
     const terms = this.terms[slot];
-    this.#heeded++;
     this.policy.remove(slot, this.ids[slot]);
     this.#charge(terms, -1);
     if (terms) this.#schedule(terms, (terms.deadline = terms.expiresAt));
@@ -193,7 +192,6 @@ export class Store<K, V> {
   unpin(slot: number): void {
     if (!slot) return;
     const terms = this.terms[slot];
-    this.#heeded--;
     const fits = this.#makeRoom(this.#cost(terms), 0);
     if (!fits && terms && this.values[slot] !== ABSENT) {
       this.weight -= terms.weight;
@@ -253,8 +251,7 @@ export class Store<K, V> {
   /** Enters a slot's contents in the totals and indexes (+1), or takes them out along with its terms (-1). */
   #account(slot: number, sign: 1 | -1, pinned: boolean): void {
     const terms = this.terms[slot];
-    if (pinned) this.#heeded += sign;
-    else this.#charge(terms, sign);
+    if (!pinned) this.#charge(terms, sign);
     if (this.values[slot] !== ABSENT) {
       this.size += sign;
       this.weight = this.size ? this.weight + sign * (terms?.weight ?? 1) : 0;

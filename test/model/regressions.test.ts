@@ -184,3 +184,11 @@ it('fails a load whose value cannot be weighed, even after its key was removed',
 
   expect(seen).toEqual([{ error: boom }]);
 });
+
+it('tells the watchers of a load when its loader reads the cache, even if that read misses', () => {
+  const cache = new ObservableCache();
+  const seen = record(cache.watchState('k'));
+  record(cache.get('k', () => (cache.getIfPresent('other'), 1)));
+
+  expect(seen.map(({ status }) => status)).toEqual(['absent', 'loading', 'ready']);
+});
