@@ -59,12 +59,17 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     return new Observable<V>((subscriber) => {
       const load = new SharedLoad(this, flight, kind);
       const loads = this.#loads.get(id) ?? new Map<TierFlight, SharedLoad<Payload>>();
+      for (const earlier of loads.values()) earlier.shadowed = true;
       this.#loads.set(id, loads.set(flight, load));
       void load.run(origin, subscriber);
       return () => {
         loads.delete(flight);
         if (!loads.size) this.#loads.delete(id);
-        load.end();
+        // An instance ignores its own notices, but here it may hold the old value like any other.
+        if (load.end() && load.shadowed) {
+          this.#overtake({ type: 'remove', id, cause: 'invalidated' }, true);
+          this.host.remove(id, 'invalidated');
+        }
         if (load.behind) void Promise.resolve().then(() => this.#followLoad(id));
       };
     });

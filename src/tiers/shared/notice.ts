@@ -18,6 +18,16 @@ export const invalidationOf = (id: string, from: string): { type: 'remove'; id: 
   notice: { from, type: 'remove', id, cause: 'invalidated' },
 });
 
+/** Has the other instances read a key's record again. Removing no tags changes nothing in the tier. */
+export const announcementOf = (
+  id: string,
+  from: string,
+): { type: 'remove-tagged'; tags: []; notice: Notice } => ({
+  type: 'remove-tagged',
+  tags: [],
+  notice: { from, type: 'write', id, loaded: true },
+});
+
 /** Throws unless this release understands the notice. */
 export function checkNotice(received: unknown): Notice {
   const { type, id, cause, tags } = Object(received) as Record<string, unknown>;

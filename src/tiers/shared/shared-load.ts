@@ -2,7 +2,7 @@ import { type Observable, type Subscriber, tap } from 'rxjs';
 import type { SavedTerms, TierFlight, TierHost } from '../../tier';
 import type { Backend, Change, Claim, Lease } from './backend';
 import type { Connection } from './connection';
-import { invalidationOf, type Notice } from './notice';
+import { announcementOf, invalidationOf, type Notice } from './notice';
 import type { Outbox } from './outbox';
 import { openRecord, type TierRecord } from './record';
 import { Nap, within } from './timing';
@@ -36,11 +36,15 @@ export class SharedLoad<Payload> {
   #overtaken = false;
   /** Whether the loader has finished, with a result that has not gone to the tier. */
   #uncommitted = false;
+  /** Whether a record answered it. */
+  #answered = false;
   /** Whether it stopped waiting for the tier, so that a lease that comes late is of no use. */
   #gaveUp = false;
   #ended = false;
   /** Whether another instance's load was not followed for its sake, and has yet to be. */
   behind = false;
+  /** Whether a newer flight of its key has begun here, which may have read an older record. */
+  shadowed = false;
 
   constructor(parts: Parts<Payload>, flight: TierFlight, kind: TierFlight['kind']) {
     this.#parts = parts;
@@ -61,6 +65,7 @@ export class SharedLoad<Payload> {
     }
     if (this.#ended) return;
     if (record) {
+      this.#answered = true;
       this.#flight.saved = record.terms;
       subscriber.next(record.value as V);
     }
@@ -96,15 +101,22 @@ export class SharedLoad<Payload> {
     this.nap.wake();
   }
 
-  end(): void {
+  /** Returns whether it was a refresh that had yet to tell the other instances that their value is old. */
+  end(): boolean {
     const { outbox, from } = this.#parts;
-    // A refresh whose result could not be stored has still shown that the old value is not to be trusted.
-    if (this.kind === 'refresh' && this.#uncommitted && !this.#overtaken) {
+    const untold =
+      this.kind === 'refresh' && !this.#overtaken && (this.#uncommitted || (this.#answered && !this.behind));
+    if (untold && this.#answered) {
+      // It has shared a first load, and those are not announced.
+      outbox.add(announcementOf(this.id, from));
+    } else if (untold) {
+      // Its result could not be stored, but has still shown that the old value is not to be trusted.
       outbox.add({ ...invalidationOf(this.id, from), lease: this.#lease });
       this.#lease = undefined;
     }
     this.#ended = true;
     this.overtake();
+    return untold;
   }
 
   async #find(leasing: boolean): Promise<Found | undefined> {

@@ -229,6 +229,44 @@ describe.each(CLIENTS)('instances that share a Redis through %s', (kind) => {
     },
   );
 
+  it('drop an old record that was read during a refresh whose result cannot be stored', async () => {
+    const [a, b] = await pair();
+    a.relay.deafen();
+    b.cache.invalidate('k');
+    await firstValueFrom(b.cache.get('k', () => 'old'));
+    await b.flush();
+    const heard = record(a.cache.watchState('k'));
+    await until(() => expect(heard.at(-1)).toEqual({ status: 'ready', value: 'old' }));
+    const refreshed = firstValueFrom(a.cache.refresh('k'));
+    await started(a);
+    // The late invalidation overtakes the refresh, and the watcher takes the record again.
+    a.relay.undeafen();
+    await until(() => expect(heard.at(-1)).toEqual({ status: 'ready', value: 'old' }));
+    a.loads[0].resolve('new');
+    await refreshed;
+    await until(() => expect(a.loads).toHaveLength(2));
+    a.loads[1].resolve('new');
+    await until(() => expect(heard.at(-1)).toEqual({ status: 'ready', value: 'new' }));
+  });
+
+  it("announce a refresh that shares another instance's first load", async () => {
+    const [a, b] = await pair();
+    const c = await fleet.instance();
+    c.cache.restore({ version: 1, size: 1, entries: [{ key: 'k', value: 'old' }] });
+    const abandoned = a.cache.get('k').subscribe();
+    await started(a);
+    b.relay.deafen();
+    const refreshed = firstValueFrom(b.cache.refresh('k'));
+    await awaited('k');
+    abandoned.unsubscribe();
+    await firstValueFrom(a.cache.get('k', () => 'new'));
+    await a.flush();
+    b.relay.undeafen();
+    expect(await refreshed).toBe('new');
+    await until(async () => expect(await c.get('k')).toBe('new'));
+    expect([b.loads, c.loads]).toEqual([[], []]);
+  });
+
   it('do not set each other off when every read refreshes', async () => {
     let loads = 0;
     const [a, b] = await pair({ refreshAfterWrite: 0, load: () => ++loads });
