@@ -103,23 +103,21 @@ export class BrowserBackend implements Backend<unknown> {
   }
 
   async apply(changes: readonly Change<unknown>[]): Promise<number> {
-    const broadcast = await transact(
-      this.#open(),
-      changes.length,
-      async (transaction, first): Promise<Broadcast> => {
-        const notices = [];
-        for (const [index, change] of changes.entries()) {
-          if ((await applyChange(transaction, change, first + index)) && change.notice)
-            notices.push(change.notice);
-        }
-        if (changes.some(({ type }) => type === 'write')) await trim(transaction, this.#maxEntries);
-        return {
-          serial: first + changes.length - 1,
-          notices,
-          ended: changes.flatMap((change) => (change.lease && 'id' in change ? change.id : [])),
-        };
-      },
-    );
+    // Only writes need serials. Removals alone rank with the last serial given out.
+    const count = changes.some(({ type }) => type === 'write') ? changes.length : 0;
+    const broadcast = await transact(this.#open(), count, async (transaction, first): Promise<Broadcast> => {
+      const notices = [];
+      for (const [index, change] of changes.entries()) {
+        if ((await applyChange(transaction, change, first + index)) && change.notice)
+          notices.push(change.notice);
+      }
+      if (count) await trim(transaction, this.#maxEntries);
+      return {
+        serial: first + count - 1,
+        notices,
+        ended: changes.flatMap((change) => (change.lease && 'id' in change ? change.id : [])),
+      };
+    });
     this.#channel?.postMessage(broadcast);
     // A channel does not deliver to its sender, whose own next flight may be waiting.
     for (const id of broadcast.ended) this.#listener.wake(id);

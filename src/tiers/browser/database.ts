@@ -45,7 +45,10 @@ export function openDatabase(name: string, lose: () => void): Promise<Database> 
   });
 }
 
-/** Runs `work` as one step among all tabs, with the first of `count` serials above any before them. */
+/**
+ * Runs `work` as one step among all tabs, with the first of `count` serials above any before them. With a
+ * `count` of 0 it stores nothing itself: past the quota, a transaction is allowed only if all it does is delete.
+ */
 export async function transact<T>(
   database: Database,
   count: number,
@@ -54,8 +57,8 @@ export async function transact<T>(
   const transaction = database.transaction(STORES, 'readwrite');
   const run = async (): Promise<T> => {
     const meta = transaction.objectStore('meta');
-    const serial = Math.max((Number(await meta.get('clock')) || 0) + 1, Date.now());
-    await meta.put(serial + count - 1, 'clock');
+    const serial = Math.max((Number(await meta.get('clock')) || 0) + 1, count && Date.now());
+    if (count) await meta.put(serial + count - 1, 'clock');
     return work(transaction, serial);
   };
   const [result] = await Promise.all([run(), transaction.done]);

@@ -173,6 +173,27 @@ describe('D1: the cache works on from memory, and reports a tier-error', () => {
     expect(await (await tabs.reader()).evaluate(`get('k')`)).toBe('nothing');
   });
 
+  it('when the origin is past its quota already, and still removes records', async () => {
+    const page = await tabs.context.newPage();
+    await page.goto(tabs.origin.url);
+    const devtools = await tabs.context.newCDPSession(page);
+    const limit = (quotaSize) =>
+      devtools.send('Storage.overrideQuotaForOrigin', { origin: tabs.origin.url, quotaSize });
+    await limit(200_000);
+    await page.evaluate(`start({}); cache.set('k', 'old').set('other', 1); flush()`);
+    await limit(1);
+    // Chromium looks at the quota again only when a write exceeds what it last allowed.
+    await expect(
+      page.evaluate(
+        `cache.set('big', Array.from({ length: 40 }, () => crypto.getRandomValues(new Uint8Array(65536)))); flush()`,
+      ),
+    ).rejects.toThrow();
+    await page.evaluate(`cache.delete('k')`);
+    await becomes(page, 'flush().then(() => true, () => false)', true);
+    const reader = await tabs.reader();
+    expect(await reader.evaluate(`Promise.all([get('k'), get('other')])`)).toEqual(['nothing', 1]);
+  });
+
   it('when its database is deleted, and then makes it anew', async () => {
     const page = await tabs.open();
     await page.evaluate(`cache.set('k', 1); flush()`);
