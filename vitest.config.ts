@@ -12,7 +12,7 @@ export default defineConfig({
   resolve: { alias },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/e2e/**', 'test/package/**'],
+    exclude: ['test/e2e/**', 'test/package/**', 'test/release/**'],
     testTimeout: 60_000,
   },
 });

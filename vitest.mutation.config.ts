@@ -6,7 +6,11 @@ export default defineConfig({
   resolve: { alias },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/{angular,bench,e2e,package}/**', 'test/examples.test.ts', 'test/model/model.test.ts'],
+    exclude: [
+      'test/{angular,bench,e2e,package,release}/**',
+      'test/examples.test.ts',
+      'test/model/model.test.ts',
+    ],
     testTimeout: 60_000,
     // Loading the source anew for each file would take longer than the tests.
     isolate: false,
