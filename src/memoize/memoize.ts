@@ -1,8 +1,10 @@
 import type { Observable } from 'rxjs';
 import { checkFunction, checkOptions, message, show } from '../internal/checks';
+import { withKeyRestorer } from '../internal/restore-key';
 import type { LoadResult } from '../loader';
 import { ObservableCache } from '../observable-cache';
 import { CACHE_CHECKS, type CacheOptions } from '../options';
+import { parseStructuralKey } from './parse-structural-key';
 import { structuralKey } from './structural-key';
 
 /** The options of `memoize` and `@Cached`: those of a cache whose key is the array of arguments. */
@@ -16,10 +18,10 @@ export interface Memoized<Args extends unknown[], V> {
   readonly cache: ObservableCache<Args, V>;
 }
 
-function keyOfArguments(args: unknown): string {
+const keyOfArguments = /* @__PURE__ */ withKeyRestorer((args: unknown): string => {
   if (Array.isArray(args)) return structuralKey(args);
   throw new TypeError(message(`the key of a memoized call is the array of its arguments; got ${show(args)}`));
-}
+}, parseStructuralKey);
 
 export function checkMemoizeOptions<Args, V>(options: MemoizeOptions<Args, V>): MemoizeOptions<Args, V> {
   const { load: _load, ...checks } = CACHE_CHECKS;

@@ -1,6 +1,8 @@
+import { withKeyRestorer } from '../internal/restore-key';
+import { MARK } from './identity-marks';
+import { parseStructuralKey } from './parse-structural-key';
+
 const MAX_DEPTH = 100;
-/** Opens every identity but that of an ordinary string, which stands for itself. */
-const MARK = '~';
 
 /**
  * An identity for `keyOf`: equal structures give equal strings, and different ones never collide. It takes
@@ -11,9 +13,11 @@ const MARK = '~';
  *
  * @throws A `TypeError` that names the path of anything else, of a cycle, or of nesting past 100 levels.
  */
-export function structuralKey(key: unknown): string {
+export const structuralKey: (key: unknown) => string = /* @__PURE__ */ withKeyRestorer(function structuralKey(
+  key: unknown,
+): string {
   return typeof key === 'string' && key[0] !== MARK ? key : MARK + encode(key, [], []);
-}
+}, parseStructuralKey);
 
 /** Every encoding shows where it ends, so joining them is unambiguous. Tiers store these: they must not change. */
 function encode(value: unknown, parents: object[], path: (string | number)[]): string {

@@ -1,0 +1,68 @@
+import { build } from 'esbuild';
+import fc from 'fast-check';
+import { structuralKey } from 'rxjs-observable-cache';
+import { describe, expect, it } from 'vitest';
+import { keyRestorer } from '../../src/internal/restore-key';
+
+const restore = keyRestorer(structuralKey);
+const roundTrip = (key) => restore(structuralKey(key));
+
+describe('the restorer of structuralKey', () => {
+  it('gives back an equal key for any identity', () => {
+    const text = fc.oneof(
+      fc.string({ unit: 'binary' }),
+      fc.string({ unit: fc.constantFrom(...'~@"\\,:[]{}()n1\ud800') }),
+    );
+    const number = fc.double().filter((n) => !Object.is(n, -0));
+    const keys = fc.anything({
+      key: text,
+      values: [text, number, fc.bigInt(), fc.boolean(), fc.date(), fc.constantFrom(null, undefined)],
+      maxDepth: 3,
+      maxKeys: 4,
+      withMap: true,
+      withSet: true,
+    });
+    const property = fc.property(keys, (key) => {
+      expect(roundTrip(key)).toEqual(key);
+      expect(structuralKey(roundTrip(key))).toBe(structuralKey(key));
+    });
+    fc.assert(property, { seed: 1, numRuns: 1000 });
+  });
+
+  it('makes a fresh key each time', () => {
+    const identity = structuralKey({ page: [1] });
+    expect(restore(identity).page).not.toBe(restore(identity).page);
+  });
+
+  it('keeps a property named __proto__ as data', () => {
+    const key = roundTrip(JSON.parse('{"__proto__":{"admin":true}}'));
+    expect([Object.keys(key), key.admin]).toEqual([['__proto__'], undefined]);
+  });
+
+  it('reads a long string full of escapes', () => {
+    const text = '"\\'.repeat(500_000);
+    expect(roundTrip([text])[0] === text).toBe(true);
+  });
+
+  it.each([1, '~', '~[1', '~[1,]', '~"a', '~1]', '~{a:1}', '~word'])('refuses %o', (identity) => {
+    expect(() => restore(identity)).toThrow('is not an identity that structuralKey made');
+  });
+});
+
+it('finds no restorer on any other keyOf', () => {
+  expect([keyRestorer(String), keyRestorer(undefined)]).toEqual([undefined, undefined]);
+});
+
+it('leaves all memoizing code out of a bundle that imports only ObservableCache', async () => {
+  const { metafile } = await build({
+    stdin: { contents: "export { ObservableCache } from './src/index'", resolveDir: '.' },
+    bundle: true,
+    format: 'esm',
+    external: ['rxjs'],
+    write: false,
+    metafile: true,
+  });
+  const files = Object.keys(Object.values(metafile.outputs)[0].inputs);
+  expect(files).toContain('src/observable-cache.ts');
+  expect(files.filter((file) => /memoize|operators/.test(file))).toEqual([]);
+});
