@@ -61,7 +61,7 @@ describe('events$ and stats', () => {
 });
 
 describe('news', () => {
-  it('T2: comes in one order for all when a subscriber writes an evicted entry back', () => {
+  it('comes in one order for all when a subscriber writes an evicted entry back', () => {
     const cache = new ObservableCache({ maxSize: 1 });
     const sizes = [];
     cache.evictions$.subscribe(

@@ -9,7 +9,7 @@ const expired = (key, value) => ({ key, value, cause: 'expired' });
 
 describe('deadlines', () => {
   it(
-    'T1: expireAfterWrite makes a kept Observable load again, from age = time',
+    'expireAfterWrite makes a kept Observable load again, from age = time',
     marbles((m) => {
       const source = m.cold('-(a|)');
       const value$ = new ObservableCache({ load: () => source, expireAfterWrite: 4 }).get('k');
@@ -138,7 +138,7 @@ describe('an expired entry whose timer is late', () => {
     expect([call(cache), evictions]).toEqual([result, ['k=1 expired']]);
   });
 
-  it('T3: leaves clear() with its true cause', () => {
+  it('leaves clear() with its true cause', () => {
     const { cache, evictions } = late();
     cache.clear();
     expect(evictions).toEqual(['k=1 expired', 'young=2 deleted']);
@@ -205,7 +205,7 @@ describe('the clock', () => {
 
   const HOUR = 3_600_000;
 
-  it.each([HOUR, -HOUR])('T4: may jump by %i ms with no expired value served, and no busy timer', (jump) => {
+  it.each([HOUR, -HOUR])('may jump by %i ms with no expired value served, and no busy timer', (jump) => {
     vi.setSystemTime(2 * HOUR);
     const cache = new ObservableCache({ expireAfterWrite: 60_000 })
       .set('k', 1)
@@ -224,14 +224,14 @@ describe('the clock', () => {
     expect(evictions).toEqual(['k=1 expired', 'next=2 expired']);
   });
 
-  it('T4: is overruled by the timer when a jump back is hidden in the idle time', () => {
+  it('is overruled by the timer when a jump back is hidden in the idle time', () => {
     const evictions = evictionsOf(new ObservableCache({ expireAfterWrite: 2 * HOUR }).set('k', 1));
     vi.setSystemTime(-HOUR);
     tick(2 * HOUR);
     expect(evictions).toEqual(['k=1 expired']);
   });
 
-  it('T4: has the timer set anew once a jump is noticed', () => {
+  it('has the timer set anew once a jump is noticed', () => {
     const cache = new ObservableCache({ expireAfterWrite: 10 }).set('k', 1, { expireAfterWrite: HOUR });
     const evictions = evictionsOf(cache);
     vi.setSystemTime(2 * HOUR);

@@ -66,7 +66,7 @@ describe('get', () => {
   });
 
   it(
-    'L1: goes on for the subscriber that stays',
+    'goes on for the subscriber that stays',
     marbles((m) => {
       const source = m.cold('----(a|)');
       const cache = new ObservableCache({ load: () => source });
@@ -78,7 +78,7 @@ describe('get', () => {
   );
 
   it(
-    'L1: is cancelled when all have left, and loads anew',
+    'is cancelled when all have left, and loads anew',
     marbles((m) => {
       const source = m.cold('----(a|)');
       const signals = [];
@@ -99,7 +99,7 @@ describe('get', () => {
     expect(loads[0].context.signal.aborted).toBe(true);
   });
 
-  it('L2: loads a synchronous source once', () => {
+  it('loads a synchronous source once', () => {
     const load = vi.fn(() => of(1));
     const cache = new ObservableCache({ load });
     expect([record(cache.get('k')), record(cache.get('k'))]).toEqual([
@@ -109,7 +109,7 @@ describe('get', () => {
     expect(load).toHaveBeenCalledOnce();
   });
 
-  it('L3: passes on a throw, and does not cache it', () => {
+  it('passes on a throw, and does not cache it', () => {
     const cache = new ObservableCache({ load: vi.fn().mockImplementationOnce(explode).mockReturnValue(1) });
     expect([record(cache.get('k')), record(cache.get('k'))]).toEqual([[{ error: boom }], [1, DONE]]);
   });
@@ -125,7 +125,7 @@ describe('get', () => {
     }),
   );
 
-  it('L4: lets a loader read another key, but not its own', () => {
+  it('lets a loader read another key, but not its own', () => {
     const needs = { a: 'b', c: 'd', d: 'c', e: 'e' };
     const cache = new ObservableCache({ load: (key) => (needs[key] ? cache.get(needs[key]) : key) });
     expect(record(cache.get('a'))).toEqual(['b', DONE]);
@@ -139,7 +139,7 @@ describe('get', () => {
   });
 
   it.each(['get', 'watch', 'refresh'])(
-    'L4: finds a cycle through %s that follows another synchronous load',
+    'finds a cycle through %s that follows another synchronous load',
     (method) => {
       const cache = new ObservableCache({
         load: (key) => (key === 'a' ? cache.get('b').pipe(switchMap(() => cache[method]('a'))) : key),
@@ -148,7 +148,7 @@ describe('get', () => {
     },
   );
 
-  it('L4: ends an asynchronous cycle by loadTimeout', () => {
+  it('ends an asynchronous cycle by loadTimeout', () => {
     const { load, loads } = manualLoader();
     const cache = new ObservableCache({
       loadTimeout: 10,
@@ -160,12 +160,12 @@ describe('get', () => {
     expect(seen).toEqual([{ error: expect.any(LoadTimeoutError) }]);
   });
 
-  it.each(['delete', 'clear'])('L5: delivers but does not store when the loader calls %s', (method) => {
+  it.each(['delete', 'clear'])('delivers but does not store when the loader calls %s', (method) => {
     const cache = new ObservableCache({ load: (key) => (cache[method](key), 1) });
     expect([record(cache.get('k')), cache.size]).toEqual([[1, DONE], 0]);
   });
 
-  it.each([0, false, '', null, undefined, NaN])('L6: takes %o for a value and for a key', (value) => {
+  it.each([0, false, '', null, undefined, NaN])('takes %o for a value and for a key', (value) => {
     const load = vi.fn(() => value);
     const cache = new ObservableCache({ load });
     record(cache.get(value));

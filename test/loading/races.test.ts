@@ -13,7 +13,7 @@ describe('a removal in mid-flight', () => {
     [method, [1, 0]],
   ]);
 
-  it.each(cases)('R1: after %s only the later load is stored, finishing in the order %j', (method, order) => {
+  it.each(cases)('after %s only the later load is stored, finishing in the order %j', (method, order) => {
     const { cache, loads } = setUp();
     const first = record(cache.get('k'));
     cache[method]('k');
@@ -131,7 +131,7 @@ describe.each([
     expect(after).toEqual(['written', DONE]);
   });
 
-  it('R5: never serves the old value again, with a refresh due or running', () => {
+  it('never serves the old value again, with a refresh due or running', () => {
     const { cache, loads } = setUp({ tags, refreshAfterWrite: 0 });
     const evictions = evictionsOf(cache.set('k', 'bad'));
     record(cache.get('k'));

@@ -26,7 +26,7 @@ describe('refreshAfterWrite', () => {
     }),
   );
 
-  it('R3: starts one load for ten reads, and passes it the previous value', () => {
+  it('starts one load for ten reads, and passes it the previous value', () => {
     const { cache, loads } = due();
     for (let i = 0; i < 10; i++) expect(record(cache.get('k'))).toEqual(['old', DONE]);
     expect(loads.map(({ context }) => context.previous)).toEqual(['old']);
@@ -54,7 +54,7 @@ describe('refreshAfterWrite', () => {
   it.each([
     ['delete', undefined],
     ['set', 'x'],
-  ])('R2: loses to %s', (method, left) => {
+  ])('loses to %s', (method, left) => {
     const { cache, loads } = due();
     cache.getIfPresent('k');
     cache[method]('k', 'x');
@@ -62,7 +62,7 @@ describe('refreshAfterWrite', () => {
     expect([cache.peek('k'), loads[0].context.signal.aborted]).toEqual([left, true]);
   });
 
-  it('R4: keeps the value after a failure, and backs off from 1 s to 30 s until a success', () => {
+  it('keeps the value after a failure, and backs off from 1 s to 30 s until a success', () => {
     const { cache, loads } = due();
     const failAndWait = (pause) => {
       const count = loads.length;

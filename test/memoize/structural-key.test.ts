@@ -30,7 +30,7 @@ describe('structuralKey', () => {
     ],
   ])('takes %o for %o', (a, b) => expect(structuralKey(a)).toBe(structuralKey(b)));
 
-  it('K1: keeps lookalikes apart', () => {
+  it('keeps lookalikes apart', () => {
     const keys = [
       ...[',', '\0', '","', '|', ':'].flatMap((mark) => [
         ['/a', `b${mark}c`],

@@ -67,7 +67,7 @@ describe('clone', () => {
     expect(record(new ObservableCache().set('k', value).get('k'))[0]).toBe(value);
   });
 
-  it('K2: keeps what one reader changes from all others', () => {
+  it('keeps what one reader changes from all others', () => {
     const { load, loads } = manualLoader();
     const cache = new ObservableCache({ load, clone: structuredClone });
     const seen = [];

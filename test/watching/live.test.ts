@@ -37,7 +37,7 @@ describe("mode: 'live'", () => {
     }),
   );
 
-  it('L7: answers two gets from one subscription', async () => {
+  it('answers two gets from one subscription', async () => {
     const source = new BehaviorSubject('v');
     const subscribe = vi.fn(() => source);
     const cache = new ObservableCache({ load: () => defer(subscribe), mode: 'live' });

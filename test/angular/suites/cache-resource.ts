@@ -118,7 +118,7 @@ describe('cacheResource', () => {
     expect(await settlesStable()).toBe(true);
   });
 
-  it('A6: has a hit on the first render, and loads a miss from there', async () => {
+  it('has a hit on the first render, and loads a miss from there', async () => {
     const cache = inContext(() => injectCache({ load: (key: string) => Promise.resolve(`${key}!`) }));
     const event = inContext(() => toSignal(cache.events$));
     cache.set('hit', 'stored');
@@ -137,7 +137,7 @@ describe('cacheResource', () => {
     expect(event()).toMatchObject({ key: 'miss' });
   });
 
-  it('A6: may be read first from a computed, while another resource hears of it', () => {
+  it('may be read first from a computed, while another resource hears of it', () => {
     const { resource: other, cache, loads } = setUp('a');
     other.status();
     loads[0].error(new Error('down'));
@@ -147,7 +147,7 @@ describe('cacheResource', () => {
     expect(other.status()).toBe('loading');
   });
 
-  it('A6: hears of a refresh that a read in some computed starts', () => {
+  it('hears of a refresh that a read in some computed starts', () => {
     const { resource, cache } = setUp('a');
     resource.status();
     cache.set('a', 'old', { refreshAfterWrite: 0 });
@@ -155,7 +155,7 @@ describe('cacheResource', () => {
     expect(resource.status()).toBe('reloading');
   });
 
-  it('A4: shows a refresh on schedule', async () => {
+  it('shows a refresh on schedule', async () => {
     const scheduler = new ManualScheduler();
     let loads = 0;
     const { text } = render(

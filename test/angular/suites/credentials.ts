@@ -87,7 +87,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     return { session, ...setUpHttp({ scope: () => inject(SESSION).user, ...options }, interceptors) };
   }
 
-  it('A2: the new token goes out after a 403', () => {
+  it('the new token goes out after a 403', () => {
     const { get, only, session } = setUp();
     const refused = get('/me');
     only().flush('', { status: 403, statusText: 'Forbidden' });
@@ -97,7 +97,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     expect([refused, accepted]).toMatchObject([[{ status: 403 }], ['for ann renewed']]);
   });
 
-  it('A2: the new token goes out on a refresh', () => {
+  it('the new token goes out on a refresh', () => {
     const { get, only, session, scheduler } = setUp({ refreshAfterWrite: 10 });
     get('/me');
     answer(only());
@@ -108,7 +108,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     expect(get('/me')).toEqual(['for ann renewed']);
   });
 
-  it('A3: each user has their own entries, and refreshes only those', () => {
+  it('each user has their own entries, and refreshes only those', () => {
     const { get, only, session } = setUp({ refreshAfterWrite: 0 });
     get('/me');
     answer(only());
@@ -121,7 +121,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     expect([first, second, get('/me')]).toEqual([['for bob'], ['for bob'], ['for ann']]);
   });
 
-  it("A3: a new user does not join the last one's request", () => {
+  it("a new user does not join the last one's request", () => {
     const { get, sent, session } = setUp();
     const ann = get('/me');
     session.user = 'bob';
@@ -130,7 +130,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     expect([ann, bob, get('/me')]).toEqual([['for ann'], ['for bob'], ['for bob']]);
   });
 
-  it('A3: a request that is still queued when the user changes is not sent', () => {
+  it('a request that is still queued when the user changes is not sent', () => {
     const { get, only, sent, session } = setUp({ maxConcurrentLoads: 1 });
     get('/slow');
     const queued = get('/me');
@@ -140,7 +140,7 @@ describe.each(['before', 'after'])('with the auth interceptor %s the cache', (or
     expect(String(queued[0])).toContain('GET /me was not sent, because the scope changed');
   });
 
-  it('A3: nor is a queued background refresh', () => {
+  it('nor is a queued background refresh', () => {
     const { get, only, sent, session } = setUp({ maxConcurrentLoads: 1, refreshAfterWrite: 0 });
     get('/me');
     answer(only());
@@ -166,7 +166,7 @@ describe('when the user changes between the cache and a slow auth interceptor', 
     return { user, proceed, wait };
   }
 
-  it("A3: a response to the new user's token is not stored for the old one", () => {
+  it("a response to the new user's token is not stored for the old one", () => {
     const { user, proceed, wait } = setUp();
     const { get, only } = setUpHttp({ scope: user }, [cacheInterceptor, wait, signing(user)]);
     get('/me');
@@ -177,7 +177,7 @@ describe('when the user changes between the cache and a slow auth interceptor', 
     expect(get('/me')).toEqual([]);
   });
 
-  it('A3: nor shared with the old one, who has come back meanwhile', () => {
+  it('nor shared with the old one, who has come back meanwhile', () => {
     const { user, proceed, wait } = setUp();
     const { get, sent } = setUpHttp({ scope: user }, [cacheInterceptor, wait, signing(user)]);
     get('/me');
@@ -191,7 +191,7 @@ describe('when the user changes between the cache and a slow auth interceptor', 
     expect([back, get('/me')]).toEqual([['for ann'], ['for ann']]);
   });
 
-  it("A3: a response to the old user's token is not served to the new one", () => {
+  it("a response to the old user's token is not served to the new one", () => {
     const { user, proceed, wait } = setUp();
     const { get, only } = setUpHttp({ scope: user }, [signing(user), wait, cacheInterceptor]);
     get('/me');
@@ -204,7 +204,7 @@ describe('when the user changes between the cache and a slow auth interceptor', 
     expect(bob).toEqual(['for bob']);
   });
 
-  it('A3: a retry goes by the scope of its own time', () => {
+  it('a retry goes by the scope of its own time', () => {
     const user = signal('ann');
     const retrying: HttpInterceptorFn = (request, next) => next(request).pipe(retry(1));
     const { get, only } = setUpHttp({ scope: user }, [retrying, cacheInterceptor, signing(user)]);

@@ -53,8 +53,8 @@ describe('cacheInterceptor', () => {
   });
 
   it.each<[string, object, object, string?]>([
-    ['A1: ?r=a,b and ?r=a&r=b', { params: { r: 'a,b' } }, { params: { r: ['a', 'b'] } }],
-    ['A1: two languages', { headers: { 'Accept-Language': 'en' } }, { headers: { 'Accept-Language': 'fr' } }],
+    ['?r=a,b and ?r=a&r=b', { params: { r: 'a,b' } }, { params: { r: ['a', 'b'] } }],
+    ['two languages', { headers: { 'Accept-Language': 'en' } }, { headers: { 'Accept-Language': 'fr' } }],
     ['a header and none', { headers: { 'X-Api-Key': '' } }, {}],
     ['two response types', { responseType: 'text' }, { responseType: 'json' }],
     ['two redirect modes', { redirect: 'manual' }, { redirect: 'follow' }],
@@ -75,7 +75,7 @@ describe('cacheInterceptor', () => {
   });
 
   it.each<[string, object, string?]>([
-    ['A1: two POSTs', { body: {} }, 'POST'],
+    ['two POSTs', { body: {} }, 'POST'],
     ['OPTIONS', {}, 'OPTIONS'],
     ['a GET with a body', { body: {} }],
     ['a request that reports progress', { reportProgress: true }],

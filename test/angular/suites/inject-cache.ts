@@ -190,7 +190,7 @@ describe('injectCache', () => {
     });
   });
 
-  it('A4: is stable at once with a five-minute lifetime', async () => {
+  it('is stable at once with a five-minute lifetime', async () => {
     const { text } = render(
       '{{ value$ | async }}',
       class {
@@ -202,27 +202,24 @@ describe('injectCache', () => {
     expect(text()).toBe('v');
   });
 
-  it.each(['refreshAfterWrite', 'expireAfterWrite'])(
-    'A4: shows the reload that %s causes',
-    async (option) => {
-      const scheduler = new ManualScheduler();
-      let loads = 0;
-      const { text } = render(
-        '{{ value$ | async }}',
-        class {
-          value$ = injectCache({ load: () => Promise.resolve(++loads), [option]: 300_000, scheduler }).watch(
-            'k',
-          );
-        },
-        [AsyncPipe],
-      );
-      await stable();
-      expect(text()).toBe('1');
-      scheduler.advance(300_000);
-      await stable();
-      expect(text()).toBe('2');
-    },
-  );
+  it.each(['refreshAfterWrite', 'expireAfterWrite'])('shows the reload that %s causes', async (option) => {
+    const scheduler = new ManualScheduler();
+    let loads = 0;
+    const { text } = render(
+      '{{ value$ | async }}',
+      class {
+        value$ = injectCache({ load: () => Promise.resolve(++loads), [option]: 300_000, scheduler }).watch(
+          'k',
+        );
+      },
+      [AsyncPipe],
+    );
+    await stable();
+    expect(text()).toBe('1');
+    scheduler.advance(300_000);
+    await stable();
+    expect(text()).toBe('2');
+  });
 
   it('keeps a deadline that is too far off for one timer', () => {
     const scheduler = new ManualScheduler();
@@ -235,7 +232,7 @@ describe('injectCache', () => {
     expect(left).toHaveBeenCalledOnce();
   });
 
-  it('A6: lets a computed read it, though subscribers and loaders write signals', () => {
+  it('lets a computed read it, though subscribers and loaders write signals', () => {
     const [loads, unrelated] = [signal(0), signal(0)];
     const load = () => (loads.update((n) => n + 1), `new ${unrelated()}`);
     const cache = make({ load, refreshAfterWrite: 0 }).set('hit', 'old');

@@ -11,7 +11,7 @@ describe('a server render', () => {
   beforeEach(async () => void (shop = await startShop()));
   afterEach(() => (vi.restoreAllMocks(), shop.close()));
 
-  it('A5: waits for a loader that is not HttpClient, and sets no timer', async () => {
+  it('waits for a loader that is not HttpClient, and sets no timer', async () => {
     const schedule = vi.spyOn(asyncScheduler, 'schedule');
     const html = await shop.render();
     expect([textOf(html, '#status'), textOf(html, '#note')]).toEqual(['resolved', MARKUP]);
@@ -31,7 +31,7 @@ describe('a server render', () => {
     expect(shop.requests.sort()).toEqual(['/api/news', '/api/news', '/api/notes/first', '/api/notes/first']);
   });
 
-  it("A3: shows each user their own response, and transfers nobody's", async () => {
+  it("shows each user their own response, and transfers nobody's", async () => {
     const pages = await Promise.all([shop.render('ann'), shop.render('bob')]);
     expect(pages.map((html) => html.match(/private to \w+/g))).toEqual([
       ['private to ann'],

@@ -16,7 +16,7 @@ const inFakeAsync = (body: () => void) => () =>
   Zone.current.fork(new Zone.ProxyZoneSpec()).run(fakeAsync(() => (configure(), body()), { flush: false }));
 
 describe('with zone.js', () => {
-  it('A4: a reload on a timer updates a view that uses no signal or pipe', async () => {
+  it('a reload on a timer updates a view that uses no signal or pipe', async () => {
     configure();
     const scheduler = new ManualScheduler();
     let loads = 0;
@@ -78,7 +78,7 @@ describe('with zone.js', () => {
   });
 
   it(
-    'A7: a fakeAsync test that loads a key leaves no timer, and tick expires the entry',
+    'a fakeAsync test that loads a key leaves no timer, and tick expires the entry',
     inFakeAsync(() => {
       const cache = inContext(() =>
         injectCache({ load: () => timer(10), expireAfterWrite: 300_000, loadTimeout: 1000 }),
@@ -94,7 +94,7 @@ describe('with zone.js', () => {
   );
 
   it(
-    'A7: tick reloads a key that a component shows, whose timer goes with the component',
+    'tick reloads a key that a component shows, whose timer goes with the component',
     inFakeAsync(() => {
       let loads = 0;
       const cache = inContext(() => injectCache({ load: () => ++loads, expireAfterWrite: 300_000 }));

@@ -31,7 +31,7 @@ const expectFixtureValue = async (page, key) =>
   ]);
 
 describe('records in IndexedDB', () => {
-  it('D2: come back after a reload with their remaining lifetime, and no load', async () => {
+  it('come back after a reload with their remaining lifetime, and no load', async () => {
     const page = await tabs.open({ expireAfterWrite: 60_000 });
     const loading = page.evaluate(`get('k').then(flush)`);
     await tabs.answer(0, 'v');
@@ -44,7 +44,7 @@ describe('records in IndexedDB', () => {
     expect(tabs.origin.requests).toHaveLength(1);
   });
 
-  it('D3, L6: give back rich and falsy values', async () => {
+  it('give back rich and falsy values', async () => {
     const falsy = `[0, false, '', null, undefined]`;
     await (
       await tabs.open()
@@ -124,7 +124,7 @@ describe('records in IndexedDB', () => {
   });
 });
 
-describe('D1: the cache works on from memory, and reports a tier-error', () => {
+describe('the cache works on from memory, and reports a tier-error', () => {
   it.each([
     [
       'IndexedDB is missing',

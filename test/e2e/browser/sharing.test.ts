@@ -79,7 +79,7 @@ describe('tabs that share the browser tier', () => {
     expect(await fresh).toBe('fresh');
   });
 
-  it('D4: clear one name only', async () => {
+  it('clear one name only', async () => {
     const writers = await Promise.all(['a', 'a:b', 'a*'].map((name) => tabs.open({ tier: { name } })));
     for (const page of writers) await page.evaluate(`cache.set('k', 1); flush()`);
     await (await tabs.open({ tier: { name: 'a' } })).evaluate('cache.clear(); flush()');

@@ -32,7 +32,7 @@ describe.each(CLIENTS)('an outage of Redis, through %s', (kind) => {
     return { truth, update, instances };
   }
 
-  it.each(Object.keys(faults))('D1: when %s, fails no read, and all agree afterwards', async (fault) => {
+  it.each(Object.keys(faults))('when %s, fails no read, and all agree afterwards', async (fault) => {
     const {
       update,
       instances: [a, b],

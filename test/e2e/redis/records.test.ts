@@ -19,7 +19,7 @@ describe.each(CLIENTS)('records in Redis through %s', (kind) => {
     return writer;
   };
 
-  it('D2: keep their deadline when promoted', async () => {
+  it('keep their deadline when promoted', async () => {
     await write([['k', 'v']], { expireAfterWrite: 60_000, scheduler: new VirtualTimeScheduler() });
     expect(await fleet.admin.pttl(RECORD)).toBeGreaterThan(50_000);
     const scheduler = Object.assign(new VirtualTimeScheduler(), { frame: 58_000 });
@@ -31,7 +31,7 @@ describe.each(CLIENTS)('records in Redis through %s', (kind) => {
     expect([cache.has('k'), await get('k')]).toEqual([false, 'nothing']);
   });
 
-  it('D3: give back Date, Map, Set, bigint and undefined, under structural keys', async () => {
+  it('give back Date, Map, Set, bigint and undefined, under structural keys', async () => {
     await write([[{ a: 1, b: [2n] }, FIXTURE_VALUE]]);
     expect(await (await fleet.reader()).get({ b: [2n], a: 1 })).toStrictEqual(FIXTURE_VALUE);
   });
@@ -49,7 +49,7 @@ describe.each(CLIENTS)('records in Redis through %s', (kind) => {
     expect([...found.values()]).toEqual([1, 3, 4, 5, 7, 9, 10, 11, 12]);
   });
 
-  it('D4: are cleared for one namespace only', async () => {
+  it('are cleared for one namespace only', async () => {
     const [a] = await Promise.all(
       ['a', 'a:b', 'a*'].map((namespace) =>
         write(
@@ -86,7 +86,7 @@ describe.each(CLIENTS)('records in Redis through %s', (kind) => {
     },
   );
 
-  it('D5: leave nothing behind when they expire', async () => {
+  it('leave nothing behind when they expire', async () => {
     const options = {
       expireAfterWrite: 1500,
       tags: (_value, key) => ['all', `t${key}`],

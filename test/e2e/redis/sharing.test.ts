@@ -305,7 +305,7 @@ describe.each(CLIENTS)('instances that share a Redis through %s', (kind) => {
     expect([seen, await (await fleet.reader()).get('k')]).toEqual([['stored', 'tick'], 'stored']);
   });
 
-  it('L6: load each falsy value once', async () => {
+  it('load each falsy value once', async () => {
     const values = [0, false, '', null, undefined];
     const [a, b] = await pair({ load: (i) => of(values[i]) });
     for (const [i, value] of values.entries()) {
