@@ -3,9 +3,10 @@ const LAYERS = [
   ['src/internal/', 'src/eviction/', 'src/expiry/'],
   ['src/(errors|events|loader|options|reporter|runtime|stats|tier)\\.ts'],
   ['src/storage/'],
-  ['src/loading/', 'src/watching/'],
+  ['src/loading/'],
+  ['src/watching/'],
   ['src/writing/'],
-  ['src/(engine|observable-cache)\\.ts'],
+  ['src/(engine|lookup|observable-cache|tier-host)\\.ts'],
   ['src/memoize/', 'src/index\\.ts'],
   ['src/angular/', 'src/tiers/', 'operators/'],
 ].map((paths) => paths.map((path) => `^${path}`));

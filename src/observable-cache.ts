@@ -7,13 +7,13 @@ import { gather } from './loading/gather';
 import { Lookup } from './lookup';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
 import { type CacheStats, noStats } from './stats';
-import { ABSENT, type Maybe } from './storage/absent';
+import { ABSENT, type Found, type Maybe, MISS } from './storage/absent';
 import { type CacheDump, checkDump, toDump } from './storage/dump';
 import { saveTerms } from './storage/saved-terms';
 import { filledSlots, rankedSlots } from './storage/snapshots';
 import { toStates, toValues } from './watching/views';
 import type { WatchState } from './watching/watch';
-import type { Update } from './writing/mutations';
+import { Mutation, type Update } from './writing/mutation-line';
 import { transact, type Transaction } from './writing/transaction';
 
 const checkPair = rule('a [key, value] pair', Array.isArray);
@@ -88,7 +88,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
       this.#stream((subscriber) => {
         const request = engine.request(key, load, undefined);
         checkFunction(request.load, 'the loader for refresh');
-        engine.flights.join(request, subscriber, true);
+        engine.flights.assertAcyclic(request);
+        engine.flights.wait(request, subscriber, 'refresh');
       }),
     );
   }
@@ -102,11 +103,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     return this.#copied(
       this.#stream((subscriber) => {
         checkFunction(update, 'update');
-        engine.mutations.add(
-          { ...engine.request(key, undefined, undefined), load: undefined },
-          update,
-          subscriber,
-        );
+        const request = { ...engine.request(key, undefined, undefined), load: undefined };
+        engine.mutations.add(new Mutation(request, update, subscriber));
       }),
     );
   }
@@ -122,10 +120,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** The stored value. It counts as a read and may start a refresh, but never a first load. */
   getIfPresent(key: K): V | undefined {
     const engine = this.#engine;
-    const plain = engine.plainRead(key);
-    if (plain > 0) return engine.store.values[plain] as V;
-    const slot = plain === 0 ? 0 : engine.read(engine.identify(key), key);
-    return this.#handOut(engine.store.values[slot]);
+    return this.#handOut(engine.read(engine.identify(key), key));
   }
 
   /** The stored value, with no effect on statistics, recency or refresh. */
@@ -191,9 +186,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** Reads the key, and on a miss stores and returns what `create` makes. `undefined` stores nothing. */
   computeIfAbsent(key: K, create: (key: K) => V | undefined): V | undefined {
     return this.#edit(key, create, (id) => {
-      const slot = this.#engine.read(id, key);
-      const current = this.#engine.store.values[slot];
-      if (current !== ABSENT) return this.#handOut(current);
+      const current = this.#engine.read(id, key);
+      if (current !== MISS && current !== ABSENT) return this.#handOut(current);
       const value = create(key);
       return value === undefined ? value : this.#apply(id, key, value);
     });
@@ -235,13 +229,13 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** Invalidates each entry with any of these tags, and each load in flight whose result turns out to have one. */
   invalidateTags(...tags: string[]): void {
     for (const tag of tags) checkString(tag, 'each tag');
-    this.#step(({ writes }) => writes.removeTagged(tags));
+    this.#step(({ writes }) => writes.invalidateTags(tags));
   }
 
   /** Invalidates each entry that matches, and each load in flight whose result turns out to. */
   invalidateWhere(predicate: (value: V, key: K) => boolean): void {
     checkFunction(predicate, 'predicate');
-    this.#step(({ writes }) => writes.removeWhere(predicate));
+    this.#step(({ writes }) => writes.invalidateWhere(predicate));
   }
 
   /** The number of unexpired entries. */
@@ -256,13 +250,13 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** The bound: `maxSize` or `maxWeight`, or the last `resize`. */
   get capacity(): number {
-    return this.#engine.store.capacity;
+    return this.#engine.store.bound.capacity;
   }
 
   /** Changes the bound. Shrinking evicts at once. */
   resize(capacity: number): void {
     this.#step(({ store }) => {
-      (store.byWeight ? checkAmount : checkCount)(capacity, 'capacity');
+      (store.bound.byWeight ? checkAmount : checkCount)(capacity, 'capacity');
       store.resize(capacity);
     });
   }
@@ -301,7 +295,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   dump(): CacheDump<K, V> {
     return this.#step(({ store, clock }) => {
       const slots = this.#ranked(false, Infinity);
-      const saved = slots.map((slot) => saveTerms(store.terms[slot], clock.offset));
+      const saved = slots.map((slot) => saveTerms(store.terms.read(slot), clock.offset));
       return toDump(this.#pairs(slots), saved);
     });
   }
@@ -370,13 +364,13 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   }
 
   /** Ends a lookup, which may have found something expired. */
-  #handOut(value: Maybe<V>): V | undefined {
+  #handOut(value: Found<V>): V | undefined {
     this.#engine.news.flush();
-    return value === ABSENT ? undefined : this.#engine.copy(value);
+    return value === MISS || value === ABSENT ? undefined : this.#engine.copy(value);
   }
 
   #ranked(hottestFirst: boolean, limit: number): number[] {
-    return rankedSlots(this.#engine.store, this.#engine.watched.keys(), hottestFirst, limit);
+    return rankedSlots(this.#engine.store, this.#engine.watched.all.keys(), hottestFirst, limit);
   }
 
   #pairs(slots: number[]): [K, V][] {

@@ -14,10 +14,14 @@ export class Reporter<K, V> {
     this.events = new Channel(news);
   }
 
-  read(key: K, hit: boolean): void {
-    if (hit) this.counts.hits++;
-    else this.counts.misses++;
-    if (this.events.observed) this.events.publish({ type: hit ? 'hit' : 'miss', key });
+  hit(key: K): void {
+    this.counts.hits++;
+    if (this.events.observed) this.events.publish({ type: 'hit', key });
+  }
+
+  missed(key: K): void {
+    this.counts.misses++;
+    if (this.events.observed) this.events.publish({ type: 'miss', key });
   }
 
   wrote(key: K, value: V): void {

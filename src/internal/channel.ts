@@ -24,17 +24,17 @@ export class Channel<T> {
   }
 
   publish(value: T): void {
-    this.#news.tell(this.#subscribers, (subscriber) => subscriber.next(value));
+    this.#news.postToEach(this.#subscribers, (subscriber) => subscriber.next(value));
   }
 
   close(): void {
     this.#closed = true;
-    this.#news.tell(this.#subscribers, (subscriber) => subscriber.complete());
+    this.#news.postToEach(this.#subscribers, (subscriber) => subscriber.complete());
   }
 
   #recount(): void {
     this.observed = this.#subscribers.size > 0;
-    this.#news.wake();
+    this.#news.requestSettling();
     this.#news.flush();
   }
 }

@@ -42,12 +42,12 @@ export class News {
   }
 
   /** Posts a job for each present member of an audience: who joins later hears no older news. */
-  tell<T>(members: Iterable<T>, run: (member: T) => void): void {
+  postToEach<T>(members: Iterable<T>, run: (member: T) => void): void {
     for (const member of members) this.post(run, member);
   }
 
   /** Asks for derived state to be settled, though there may be nothing to deliver. */
-  wake(): void {
+  requestSettling(): void {
     this.#due = true;
   }
 

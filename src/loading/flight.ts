@@ -1,72 +1,102 @@
 import type { Subscriber, Subscription } from 'rxjs';
 import { Queue, type Queued } from '../internal/queue';
-import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
 import type { SavedTerms, TierFlight } from '../tier';
 import { Context } from './context';
-import type { Doubt } from './doubt';
-
-/** One call's key, and how that call would have it loaded. */
-export interface Request<K, V> {
-  readonly id: unknown;
-  readonly key: K;
-  readonly load: Loader<K, V> | undefined;
-  readonly options: EntryOptions | undefined;
-}
+import type { Request } from './request';
+import type { Mark } from './selection-log';
 
 /** A subscriber that waits for a flight's value. */
-export interface Waiter<K, V> extends Queued {
+export class Waiter<K, V> implements Queued {
   readonly request: Request<K, V>;
   readonly subscriber: Subscriber<V>;
-  /** The serial number of the newest doubt when it arrived. */
-  readonly since: number;
-  flight: Flight<K, V>;
+  /** The serial number of the newest invalidation when it arrived. */
+  readonly arrivedAfter: number;
+  /** The flight that admitted it last. */
+  flight!: Flight<K, V>;
+  queue: object | undefined;
+  ahead: this | undefined;
+  behind: this | undefined;
+
+  constructor(request: Request<K, V>, subscriber: Subscriber<V>, arrivedAfter: number) {
+    this.request = request;
+    this.subscriber = subscriber;
+    this.arrivedAfter = arrivedAfter;
+  }
 }
+
+/**
+ * - `'loading'`: it owes its waiters a value.
+ * - `'streaming'`: a live source that owes nothing, and whose every emission is stored.
+ * - `'closed'`: it has ended or was cancelled, and whatever its source does is ignored.
+ */
+export type Phase = 'loading' | 'streaming' | 'closed';
 
 /** A load in progress. */
 export class Flight<K, V> implements TierFlight, Queued {
   readonly id: unknown;
   readonly request: Request<K, V>;
-  kind: TierFlight['kind'];
+  readonly kind: TierFlight['kind'];
   /** The options for its result. They are fixed when it opens, since the entry may leave before it ends. */
-  options?: EntryOptions;
-  /** Whether a running loader started it, in which case it takes no place under `maxConcurrentLoads`. */
-  nested = false;
-  /** Whether it still owes a value. A live flight stays open after it has given one. */
-  pending = true;
-  closed = false;
-  /** Whether it replaces a stored value. */
-  refresh = false;
-  /** When the loader was called; `NaN` before that, and once the load has been reported. */
-  startedAt = NaN;
+  readonly options: EntryOptions | undefined;
   readonly waiters = new Queue<Waiter<K, V>>();
   readonly context = new Context<V>();
-  /** The newest doubt when it began. */
-  since?: Doubt<K, V>;
-  saved?: SavedTerms;
+
+  // `Flights` writes these.
+  phase: Phase;
+  /** Whether a running loader waits for it, in which case it takes no place under `maxConcurrentLoads`. */
+  nested = false;
   /** Tells a waiter the outcome, once there is one. */
   answer?: (subscriber: Subscriber<V>) => void;
+  lingering?: Subscription;
+
+  // `Runner` writes these.
+  /** Whether it replaces a stored value. */
+  replacesValue = false;
+  /** When the loader was called; `NaN` before that, and once the load has been reported. */
+  startedAt = NaN;
+  /** Its place among the invalidations, from its start until its first value. */
+  invalidationMark?: Mark<K, V>;
   source?: Subscription;
   timeout?: Subscription;
-  lingering?: Subscription;
+
+  // The tier writes this.
+  saved?: SavedTerms;
+
+  // The limiter's queue writes these.
   queue: object | undefined;
   ahead: this | undefined;
   behind: this | undefined;
 
-  constructor(request: Request<K, V>, kind: TierFlight['kind']) {
+  constructor(
+    request: Request<K, V>,
+    kind: TierFlight['kind'],
+    options: EntryOptions | undefined,
+    phase: Phase,
+  ) {
     this.id = request.id;
     this.request = request;
     this.kind = kind;
+    this.options = options;
+    this.phase = phase;
+  }
+
+  get owesValue(): boolean {
+    return this.phase === 'loading';
+  }
+
+  get closed(): boolean {
+    return this.phase === 'closed';
   }
 
   admit(waiter: Waiter<K, V>): void {
     waiter.flight = this;
     this.waiters.add(waiter);
-    this.retain();
+    this.stopLingering();
   }
 
-  /** Calls off the end of its lingering, since somebody wants it again. */
-  retain(): void {
+  /** Calls off the cancellation that was to end its `linger`. */
+  stopLingering(): void {
     this.lingering?.unsubscribe();
     this.lingering = undefined;
   }

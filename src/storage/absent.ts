@@ -2,3 +2,8 @@
 export const ABSENT: unique symbol = Symbol();
 
 export type Maybe<V> = V | typeof ABSENT;
+
+/** What a read gives when the cache knows nothing of the key, not even that it is absent. */
+export const MISS: unique symbol = Symbol();
+
+export type Found<V> = Maybe<V> | typeof MISS;

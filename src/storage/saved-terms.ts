@@ -14,11 +14,12 @@ function replacing<T>(object: object, from: unknown, to: unknown): T {
 /** Terms as plain, JSON-safe data. `offset` is the clock's. */
 export function saveTerms(terms: Terms | undefined, offset: number): SavedTerms {
   if (!terms) return {};
+  const fixedDeadline = Math.min(terms.writeDeadline, terms.createDeadline);
   const saved: SavedTerms = {
     tags: terms.tags && [...terms.tags],
-    expiresAt: terms.expiresAt - offset,
-    idleAt: terms.deadline < terms.expiresAt ? terms.deadline - offset : undefined,
-    endsAt: terms.endsAt - offset,
+    expiresAt: fixedDeadline - offset,
+    idleAt: terms.accessDeadline < fixedDeadline ? terms.accessDeadline - offset : undefined,
+    endsAt: terms.createDeadline - offset,
     refreshAt: terms.refreshAt - offset,
     options: terms.options && replacing(terms.options, Infinity, null),
   };

@@ -18,15 +18,15 @@ export function rankedSlots<K, V>(
   checkCount(limit, 'limit');
   store.sweep();
   const slots: number[] = [];
-  const take = <T>(items: Iterable<T>, slotOf: (item: T) => number | undefined): void => {
+  const take = <T>(items: Iterable<T>, slotOf: (item: T) => number): void => {
     for (const item of items) {
       if (slots.length >= limit) break;
-      const slot = slotOf(item) ?? 0;
+      const slot = slotOf(item);
       if (store.values[slot] !== ABSENT) slots.push(slot);
     }
   };
-  if (!hottestFirst) take(store.policy.order(false), Number);
-  take(pinned, (id) => store.slots.get(id));
-  if (hottestFirst) take(store.policy.order(true), Number);
+  if (!hottestFirst) take(store.bound.policy.order(false), Number);
+  take(pinned, (id) => store.slotOf(id));
+  if (hottestFirst) take(store.bound.policy.order(true), Number);
   return slots;
 }

@@ -1,13 +1,15 @@
 import type { EvictionCause } from '../events';
 import { POLICIES } from '../eviction/policies';
-import type { Policy } from '../eviction/policy';
-import { Agenda } from '../expiry/agenda';
 import type { EntryOptions } from '../options';
 import type { Runtime } from '../runtime';
 import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
-import { TagIndex } from './tag-index';
+import { Bound } from './bound';
 import { draftTerms, needsTerms, type Terms } from './terms';
+import { TermsTable } from './terms-table';
+
+/** The slot of a key that has no entry. It always holds `ABSENT`, and no terms. */
+export const NO_SLOT = 0;
 
 /** The keys that are in use, and so stay outside the size bound and `expireAfterAccess`. */
 export interface Pins<V> {
@@ -19,64 +21,56 @@ export interface Pins<V> {
 }
 
 /**
- * The entries. Each has a slot, its index in a few parallel arrays, so that a plain entry is no object at
- * all. Slot 0 is "none". A value comes in by `put` and leaves by `remove`, and neither runs user code.
+ * The entries. Each has a slot, its index in a few parallel arrays, so that an entry is no object at all.
+ * A value comes in by `put` and leaves by `remove`, and neither runs user code.
  */
 export class Store<K, V> {
   readonly #runtime: Runtime<K, V>;
   readonly #pins: Pins<V>;
   readonly #needsTerms: boolean;
-  readonly byWeight: boolean;
   readonly slots = new Map<unknown, number>();
-  readonly deadlines = new Agenda<Terms>();
-  readonly tagged = new TagIndex();
-  policy!: Policy;
+  bound!: Bound;
+  terms!: TermsTable;
   keys!: K[];
   /** The very same array as `keys`, unless keys are mapped to identities. */
   ids!: unknown[];
   values!: Maybe<V>[];
-  terms!: (Terms | undefined)[];
-  #free!: number[];
-  capacity: number;
+  #freeSlots!: number[];
   /** The number and weight of the values, pinned ones included and absences not. */
   size = 0;
   weight = 0;
-  /** The number of entries that the policy holds, and how much of the capacity they use. */
-  #bounded = 0;
-  #used = 0;
-  /** The number of entries whose terms a read has to heed. */
-  #heeded = 0;
 
   constructor(runtime: Runtime<K, V>, pins: Pins<V>) {
     const { settings } = runtime;
     this.#runtime = runtime;
     this.#pins = pins;
     this.#needsTerms = needsTerms(settings);
-    this.byWeight = 'maxWeight' in settings;
-    this.capacity = settings.maxWeight ?? settings.maxSize;
-    this.reset();
+    this.reset(settings.maxWeight ?? settings.maxSize);
   }
 
   /** Gives back the memory of an empty store, and forgets the policy's history. */
-  reset(): void {
-    const { policy, keyOf, tier } = this.#runtime.settings;
-    this.policy = new POLICIES[policy]();
+  reset(capacity: number): void {
+    const { policy, keyOf, tier, maxWeight } = this.#runtime.settings;
+    this.bound = new Bound(capacity, maxWeight !== undefined, new POLICIES[policy]());
+    this.terms = new TermsTable();
     this.keys = [undefined as K];
     this.ids = (keyOf ?? tier) ? [undefined] : this.keys;
     this.values = [ABSENT];
-    this.terms = [undefined];
-    this.#free = [];
+    this.#freeSlots = [];
   }
 
-  /** The slot of an unexpired entry, or 0. It reads the clock only for an entry with a time to keep. */
+  /** The slot of an entry, expired or not. It is for the middle of a change, where nothing may leave. */
+  slotOf(id: unknown): number {
+    return this.slots.get(id) ?? NO_SLOT;
+  }
+
+  /** The slot of an unexpired entry. It reads the clock only for an entry with a time to keep. */
   find(id: unknown): number {
-    const slot = this.slots.get(id) ?? 0;
-    const terms = this.terms[slot];
-    if (terms && (terms.deadline < Infinity || terms.refreshAt < Infinity)) {
-      if (this.#runtime.clock.now() >= this.deadlines.next) {
-        this.#expire();
-        return this.slots.get(id) ?? 0;
-      }
+    const slot = this.slotOf(id);
+    const { terms } = this;
+    if (terms.inUse && terms.isTimed(slot) && this.#runtime.clock.now() >= terms.expiries.earliest) {
+      this.#expire();
+      return this.slotOf(id);
     }
     return slot;
   }
@@ -85,36 +79,21 @@ export class Store<K, V> {
     return this.values[this.find(id)];
   }
 
-  /** An entry's terms, expired or not. It is for the middle of a change, where nothing may leave. */
-  termsOf(id: unknown): Terms | undefined {
-    return this.terms.length > 1 ? this.terms[this.slots.get(id) ?? 0] : undefined;
-  }
-
   /** The options that an entry was given, which its next value inherits. */
   optionsOf(id: unknown): EntryOptions | undefined {
-    return this.terms.length > 1 ? this.terms[this.find(id)]?.options : undefined;
+    return this.terms.inUse ? this.terms.options(this.find(id)) : undefined;
   }
 
   /** Notes a read of the slot that `find` has just returned. */
   touch(slot: number, id: unknown): void {
     if (this.#pins.holds(id)) return;
-    this.policy.touch(slot);
-    const terms = this.terms[slot];
-    if (terms && terms.deadline < terms.expiresAt) this.#slide(terms);
+    this.bound.policy.touch(slot);
+    if (this.terms.inUse && this.terms.slides(slot)) this.#slide(slot);
   }
 
-  /**
-   * `find` and `touch` without fetching the entry's terms, which takes as long as the lookup. It can be done
-   * while no terms need heeding, all entries or none have a deadline, and none is due. Otherwise it returns -1.
-   */
-  touchIfPlain(id: unknown): number {
-    if (this.#heeded) return -1;
-    const slot = this.slots.get(id);
-    if (slot === undefined) return 0;
-    const timed = this.deadlines.heap.length;
-    if (timed && (timed < this.slots.size || this.#runtime.clock.now() >= this.deadlines.next)) return -1;
-    this.policy.touch(slot);
-    return slot;
+  /** Whether the slot that `find` has just returned is due for a refresh. */
+  isDue(slot: number): boolean {
+    return this.terms.inUse && this.terms.refreshAt(slot) <= this.#runtime.clock.last;
   }
 
   /** The terms for a value, to be passed to `put`. This is where user code runs, and may throw. */
@@ -123,149 +102,157 @@ export class Store<K, V> {
     return draftTerms(this.#runtime, key, value, options, saved);
   }
 
+  /** Stores a value, unless its terms have run out already. Either way, the key's old value leaves. */
   put(id: unknown, key: K, value: Maybe<V>, terms: Terms | undefined): void {
-    const { clock, reporter } = this.#runtime;
     this.sweep();
-    let slot = this.slots.get(id) ?? 0;
-    const old = this.values[slot];
-    const same = Object.is(old, value);
-    const cause = value === ABSENT ? 'deleted' : 'replaced';
+    const oldSlot = this.slotOf(id);
     const pinned = this.#pins.holds(id);
     if (terms && value !== ABSENT) {
-      terms.endsAt = Math.min(terms.endsAt, this.terms[slot]?.endsAt ?? Infinity);
-      terms.expiresAt = Math.min(terms.expiresAt, terms.endsAt);
-      terms.deadline = Math.min(pinned ? Infinity : terms.deadline, terms.expiresAt);
+      terms.createDeadline = Math.min(terms.createDeadline, this.terms.createDeadline(oldSlot));
+      if (pinned) terms.accessDeadline = Infinity;
     }
-    const stored = !terms || terms.deadline > clock.last;
-    if (!stored) this.remove(slot, same ? 'expired' : cause);
-    if (pinned) this.#pins.wrote(id, value, stored, terms?.tags);
-    if (!stored) return;
+    const identical = Object.is(this.values[oldSlot], value);
+    const cause = value === ABSENT ? 'deleted' : 'replaced';
+    const expired = terms !== undefined && terms.expiresAt <= this.#runtime.clock.last;
+    if (expired) this.remove(oldSlot, identical ? 'expired' : cause);
+    if (pinned) this.#pins.wrote(id, value, !expired, terms?.tags);
+    if (expired) return;
 
-    if (slot) {
-      this.#account(slot, -1, pinned);
-      if (!pinned) this.policy.touch(slot);
-      if (!same && old !== ABSENT) reporter.evicted(this.keys[slot], old, cause);
+    if (oldSlot !== NO_SLOT) {
+      if (!identical) this.#reportDeparture(oldSlot, cause);
+      this.#discount(oldSlot, pinned);
+      if (!pinned) this.bound.policy.touch(oldSlot);
     }
-    const fits = pinned || this.#makeRoom(this.#cost(terms), slot);
+    const fits = pinned || this.#makeRoomFor(terms?.weight ?? 1, oldSlot);
     // It is only passing through, and a huge weight would round the others' out of the totals.
     if (!fits && terms) terms.weight = 0;
-    if (!slot) {
-      this.slots.set(id, (slot = this.#free.pop() ?? this.values.length));
-      if (!pinned) this.policy.add(slot, id);
-    }
-    this.ids[slot] = id;
+    const slot = oldSlot === NO_SLOT ? this.#allocate(id, pinned) : oldSlot;
     this.keys[slot] = key;
     this.values[slot] = value;
-    if (terms) this.terms[(terms.slot = slot)] = terms;
-    this.#account(slot, 1, pinned);
-    if (value !== ABSENT) reporter.wrote(key, value);
+    this.#count(slot, terms, pinned);
+    if (value !== ABSENT) this.#runtime.reporter.wrote(key, value);
     if (!fits) this.remove(slot, 'size');
   }
 
   remove(slot: number, cause: EvictionCause): void {
-    if (!slot) return;
+    if (slot === NO_SLOT) return;
     const id = this.ids[slot];
-    const value = this.values[slot];
     const pinned = this.#pins.holds(id);
-    if (value !== ABSENT) {
-      this.#runtime.reporter.evicted(this.keys[slot], value, cause);
-      if (pinned && cause === 'expired') this.#pins.expired(id);
-    }
-    if (!pinned) this.policy.remove(slot, id);
-    this.#account(slot, -1, pinned);
+    this.#reportDeparture(slot, cause);
+    if (!pinned) this.bound.policy.remove(slot, id);
+    else if (cause === 'expired' && this.values[slot] !== ABSENT) this.#pins.expired(id);
+    this.#discount(slot, pinned);
     this.slots.delete(id);
     this.ids[slot] = this.keys[slot] = undefined as K;
     this.values[slot] = ABSENT;
-    this.#free.push(slot);
+    this.#freeSlots.push(slot);
   }
 
   /** Takes an entry out of the bound, as its key comes into use. */
   pin(slot: number): void {
-    if (!slot) return;
-    const terms = this.terms[slot];
-    this.policy.remove(slot, this.ids[slot]);
-    this.#charge(terms, -1);
-    if (terms) this.#schedule(terms, (terms.deadline = terms.expiresAt));
+    if (slot === NO_SLOT) return;
+    const { bound, terms } = this;
+    bound.policy.remove(slot, this.ids[slot]);
+    bound.refund(terms.weight(slot));
+    terms.setAccessDeadline(slot, Infinity);
+    terms.reschedule(slot);
   }
 
   /** Puts an entry back under the bound as the newest, once its key is out of use. */
   unpin(slot: number): void {
-    if (!slot) return;
-    const terms = this.terms[slot];
-    const fits = this.#makeRoom(this.#cost(terms), 0);
-    if (!fits && terms && this.values[slot] !== ABSENT) {
-      this.weight -= terms.weight;
-      terms.weight = 0;
+    if (slot === NO_SLOT) return;
+    const { bound, terms } = this;
+    const fits = this.#makeRoomFor(terms.weight(slot), NO_SLOT);
+    bound.policy.add(slot, this.ids[slot]);
+    if (!fits) {
+      // As in `put`, its weight stays out of the bound's total.
+      const passing = terms.read(slot);
+      passing.weight = 0;
+      this.#discount(slot, true);
+      this.#count(slot, passing, false);
+      return this.remove(slot, 'size');
     }
-    this.policy.add(slot, this.ids[slot]);
-    this.#charge(terms, 1);
-    if (!fits) return this.remove(slot, 'size');
-    if (terms && this.values[slot] !== ABSENT) {
+    bound.charge(terms.weight(slot));
+    if (terms.inUse && this.values[slot] !== ABSENT) {
       this.#runtime.clock.now();
-      this.#slide(terms);
-      this.#schedule(terms, terms.deadline);
+      this.#slide(slot);
+      terms.reschedule(slot);
     }
   }
 
   resize(capacity: number): void {
     this.sweep();
-    this.capacity = capacity;
-    this.#makeRoom(0, 0);
+    const { bound } = this;
+    bound.capacity = capacity;
+    while (bound.needsRoom()) this.remove(bound.policy.victim(NO_SLOT), 'size');
   }
 
   /** Removes whatever has expired. */
   sweep(): void {
-    if (this.deadlines.heap.length && this.#runtime.clock.now() >= this.deadlines.next) this.#expire();
+    const { earliest } = this.terms.expiries;
+    if (earliest < Infinity && this.#runtime.clock.now() >= earliest) this.#expire();
   }
 
   #expire(): void {
-    while (this.deadlines.next <= this.#runtime.clock.last) {
-      const terms = this.deadlines.heap[0];
-      if (terms.deadline > terms.due) this.#schedule(terms, terms.deadline);
-      else this.remove(terms.slot, 'expired');
+    const { clock, news } = this.#runtime;
+    const { expiries } = this.terms;
+    while (expiries.earliest <= clock.last) {
+      const slot = expiries.items[0];
+      if (this.terms.expiresAt(slot) > expiries.earliest) this.terms.reschedule(slot);
+      else this.remove(slot, 'expired');
     }
+    news.requestSettling();
   }
 
-  #slide(terms: Terms): void {
+  #slide(slot: number): void {
     const { clock, settings } = this.#runtime;
-    terms.deadline = Math.min(terms.expiresAt, clock.last + settings.expireAfterAccess);
+    this.terms.setAccessDeadline(slot, clock.last + settings.expireAfterAccess);
   }
 
-  #schedule(terms: Terms, due: number): void {
-    this.deadlines.set(terms, due);
-    this.#runtime.news.wake();
-  }
-
-  #cost(terms: Terms | undefined): number {
-    return this.byWeight ? terms!.weight : 1;
-  }
-
-  /** Evicts until `cost` fits. What could never fit displaces nothing. */
-  #makeRoom(cost: number, spared: number): boolean {
-    if (cost > this.capacity) return false;
-    while (this.#bounded && this.#used + cost > this.capacity)
-      this.remove(this.policy.victim(spared), 'size');
+  /** Evicts others until an entry of this weight fits. What could never fit displaces nothing. */
+  #makeRoomFor(weight: number, sparedSlot: number): boolean {
+    const { bound } = this;
+    if (!bound.canHold(weight)) return false;
+    while (bound.needsRoom(weight)) this.remove(bound.policy.victim(sparedSlot), 'size');
     return true;
   }
 
-  /** Enters a slot's contents in the totals and indexes (+1), or takes them out along with its terms (-1). */
-  #account(slot: number, sign: 1 | -1, pinned: boolean): void {
-    const terms = this.terms[slot];
-    if (!pinned) this.#charge(terms, sign);
-    if (this.values[slot] !== ABSENT) {
-      this.size += sign;
-      this.weight = this.size ? this.weight + sign * (terms?.weight ?? 1) : 0;
-    }
-    if (!terms) return;
-    if (terms.heeded) this.#heeded += sign;
-    this.#schedule(terms, sign > 0 ? terms.deadline : Infinity);
-    if (terms.tags) this.tagged[sign > 0 ? 'link' : 'unlink'](slot, terms.tags);
-    if (sign < 0) this.terms[slot] = undefined;
+  #allocate(id: unknown, pinned: boolean): number {
+    const slot = this.#freeSlots.pop() ?? this.values.length;
+    this.slots.set(id, slot);
+    this.ids[slot] = id;
+    if (!pinned) this.bound.policy.add(slot, id);
+    return slot;
   }
 
-  #charge(terms: Terms | undefined, sign: 1 | -1): void {
-    this.#bounded += sign;
-    // Starting again from 0 sheds the rounding errors of fractional weights.
-    this.#used = this.#bounded ? this.#used + sign * this.#cost(terms) : 0;
+  #reportDeparture(slot: number, cause: EvictionCause): void {
+    const value = this.values[slot];
+    if (value !== ABSENT) this.#runtime.reporter.evicted(this.keys[slot], value, cause);
+  }
+
+  /** Enters a slot's value in the totals, and its terms in the table. */
+  #count(slot: number, terms: Terms | undefined, pinned: boolean): void {
+    const weight = terms?.weight ?? 1;
+    if (!pinned) this.bound.charge(weight);
+    if (this.values[slot] !== ABSENT) {
+      this.size++;
+      this.weight += weight;
+    }
+    if (!terms) return;
+    this.terms.write(slot, terms);
+    this.#runtime.news.requestSettling();
+  }
+
+  /** The reverse of `#count`. */
+  #discount(slot: number, pinned: boolean): void {
+    const weight = this.terms.weight(slot);
+    if (!pinned) this.bound.refund(weight);
+    if (this.values[slot] !== ABSENT) {
+      this.size--;
+      this.weight = this.size ? this.weight - weight : 0;
+    }
+    if (!this.terms.inUse) return;
+    this.terms.clear(slot);
+    this.#runtime.news.requestSettling();
   }
 }

@@ -1,13 +1,18 @@
-/** From each tag to the slots that carry it. A tag that no entry carries takes no memory. */
-export class TagIndex extends Map<string, Set<number>> {
-  link(slot: number, tags: readonly string[]): void {
-    for (const tag of tags) this.set(tag, (this.get(tag) ?? new Set<number>()).add(slot));
+/** From each tag to the members that carry it. A tag that nothing carries takes no memory. */
+export class TagIndex<Member> extends Map<string, Set<Member>> {
+  link(member: Member, tags: readonly string[]): void {
+    for (const tag of tags) this.set(tag, (this.get(tag) ?? new Set<Member>()).add(member));
   }
 
-  unlink(slot: number, tags: readonly string[]): void {
+  unlink(member: Member, tags: readonly string[]): void {
     for (const tag of tags) {
-      const slots = this.get(tag);
-      if (slots?.delete(slot) && !slots.size) this.delete(tag);
+      const members = this.get(tag);
+      if (members?.delete(member) && !members.size) this.delete(tag);
     }
+  }
+
+  /** The members with any of these tags, each once. */
+  membersOf(tags: readonly string[]): Member[] {
+    return [...new Set(tags.flatMap((tag) => [...(this.get(tag) ?? [])]))];
   }
 }

@@ -1,4 +1,3 @@
-import { Appointment } from '../expiry/agenda';
 import { checkTags, numeric } from '../internal/checks';
 import type { EntryOptions, Settings } from '../options';
 import type { Runtime } from '../runtime';
@@ -8,23 +7,22 @@ import { ABSENT, type Maybe } from './absent';
 const checkWeight = numeric('a finite number, 0 or more', (weight) => weight >= 0 && weight < Infinity);
 const checkLifetime = numeric('a number', (time) => !Number.isNaN(time));
 
-/** The terms on which an entry is kept. An entry with no deadline, weight or tag has none, and pays nothing. */
-export class Terms extends Appointment {
-  slot = 0;
-  /** When it expires unless it is read. Reads move this alone: its place in the agenda catches up later. */
-  deadline = Infinity;
-  /** When it expires, however it is used. */
-  expiresAt = Infinity;
-  /** The deadline of `expireAfterCreate`, which overwrites inherit. */
-  endsAt = Infinity;
+/** The terms on which an entry is kept. Each deadline is named after its option, and the earliest applies. */
+export class Terms {
+  /** From `expireAfterWrite`, or for an absence from `expireAbsentAfter`. */
+  writeDeadline = Infinity;
+  /** From `expireAfterAccess`. Each read moves it. */
+  accessDeadline = Infinity;
+  /** From `expireAfterCreate`. Overwrites inherit it. */
+  createDeadline = Infinity;
   refreshAt = Infinity;
-  /** Whether a read has to look at these terms: for an absence, a refresh or a sliding deadline. */
-  heeded = false;
-  /** Background loads that have failed in a row. */
-  failures = 0;
   weight = 1;
   tags?: readonly string[];
   options?: EntryOptions;
+
+  get expiresAt(): number {
+    return Math.min(this.writeDeadline, this.accessDeadline, this.createDeadline);
+  }
 }
 
 /** Whether the options give every entry terms. */
@@ -36,7 +34,7 @@ export function needsTerms<K, V>(settings: Settings<K, V>): boolean {
 
 /** Runs the user's functions for a value that is about to be stored. It may throw, and changes nothing. */
 export function draftTerms<K, V>(
-  { settings, clock }: Runtime<K, V>,
+  { settings, clock }: Pick<Runtime<K, V>, 'settings' | 'clock'>,
   key: K,
   value: Maybe<V>,
   options?: EntryOptions,
@@ -45,26 +43,31 @@ export function draftTerms<K, V>(
   const terms = new Terms();
   let tags = saved?.tags ?? options?.tags;
   if (value === ABSENT) {
-    terms.deadline = terms.expiresAt = clock.now() + settings.expireAbsentAfter;
-    terms.heeded = true;
+    terms.writeDeadline = clock.now() + settings.expireAbsentAfter;
   } else {
     const { weigh, expireAfterAccess, expireAfterCreate } = settings;
-    if (weigh) checkWeight((terms.weight = weigh(value, key)), 'the result of weigh');
-    if (!tags && settings.tags) checkTags((tags = settings.tags(value, key)), 'the result of tags');
+    if (weigh) {
+      terms.weight = weigh(value, key);
+      checkWeight(terms.weight, 'the result of weigh');
+    }
+    if (!tags && settings.tags) {
+      tags = settings.tags(value, key);
+      checkTags(tags, 'the result of tags');
+    }
     let lifetime = options?.expireAfterWrite ?? settings.expireAfterWrite;
     if (typeof lifetime === 'function') {
-      checkLifetime((lifetime = lifetime(value, key)), 'the result of expireAfterWrite');
+      lifetime = lifetime(value, key);
+      checkLifetime(lifetime, 'the result of expireAfterWrite');
     }
-    const refresh = options?.refreshAfterWrite ?? settings.refreshAfterWrite;
-    if (saved || Math.min(lifetime, refresh, expireAfterAccess, expireAfterCreate) < Infinity) {
+    const refreshAge = options?.refreshAfterWrite ?? settings.refreshAfterWrite;
+    if (saved || Math.min(lifetime, refreshAge, expireAfterAccess, expireAfterCreate) < Infinity) {
       const now = clock.now();
-      const at = (time: number | undefined, delay: number): number =>
-        time === undefined ? now + delay : time + clock.offset;
-      terms.endsAt = at(saved?.endsAt, expireAfterCreate);
-      terms.expiresAt = Math.min(at(saved?.expiresAt, lifetime), terms.endsAt);
-      terms.deadline = Math.min(at(saved?.idleAt, Infinity), now + expireAfterAccess, terms.expiresAt);
-      terms.refreshAt = at(saved?.refreshAt, refresh);
-      terms.heeded = Math.min(terms.refreshAt, saved?.idleAt ?? expireAfterAccess) < Infinity;
+      const savedOr = (savedTime: number | undefined, delay: number): number =>
+        savedTime === undefined ? now + delay : savedTime + clock.offset;
+      terms.writeDeadline = savedOr(saved?.expiresAt, lifetime);
+      terms.accessDeadline = Math.min(savedOr(saved?.idleAt, Infinity), now + expireAfterAccess);
+      terms.createDeadline = savedOr(saved?.endsAt, expireAfterCreate);
+      terms.refreshAt = savedOr(saved?.refreshAt, refreshAge);
     }
     terms.options = options;
   }

@@ -1,7 +1,8 @@
 import type { Subscriber } from 'rxjs';
-import { Appointment } from '../expiry/agenda';
-import type { Request } from '../loading/flight';
+import type { Request } from '../loading/request';
+import type { Failure } from '../loading/watch-listener';
 import { ABSENT, type Maybe } from '../storage/absent';
+import type { Backoff } from '../storage/terms-table';
 
 /** What `watchState` emits; narrows on `status`. An `'error'` has a `value` if one is still stored. */
 export type WatchState<V> =
@@ -11,64 +12,110 @@ export type WatchState<V> =
   | { readonly status: 'absent'; readonly value?: undefined }
   | { readonly status: 'error'; readonly error: unknown; readonly value?: V };
 
-/** One watched key: its watchers, and the facts from which their state follows. */
-export class Watch<K, V> extends Appointment {
+/**
+ * Where the value that watchers see comes from.
+ *
+ * - `'entry'`: it is the stored value, or there is none.
+ * - `'unstored'`: it was delivered with a lifetime of 0, and lasts until the next load begins.
+ * - `'outdated'`: another instance replaced it. Those who saw it keep it during the reload, and do not flicker.
+ */
+type Origin = 'entry' | 'unstored' | 'outdated';
+
+/** One watched key: its watchers, and the facts from which their state follows. Only its methods write those. */
+export class Watch<K, V> {
   readonly id: unknown;
   readonly key: K;
   readonly watchers = new Map<Subscriber<WatchState<V>>, Request<K, V>>();
-  value: Maybe<V> = ABSENT;
-  /** A value that another instance replaced. Those who saw it keep it during the reload, and do not flicker. */
-  outdated: Maybe<V> = ABSENT;
-  /** Whether the value has to be loaded again. */
-  stale = false;
+  value: Maybe<V>;
+  origin: Origin = 'entry';
   /** Whether, as far as is known, some watcher can load it. */
   loadable = false;
   /** The last load's failure, until the next load or write. */
-  failure?: { error: unknown };
-  /** Loads that have failed in a row, and when to try again. */
-  failures = 0;
-  retryAt = Infinity;
-  /** What the watchers were last told, and the failure behind it. */
+  failure?: Failure;
+  /** Lasts through further tries, until a write or removal. */
+  backoff?: Backoff;
+  /** What the watchers were last told. */
   state?: WatchState<V>;
-  #told?: object;
+  #failureBehindState?: Failure;
+  #reloadRequested = false;
 
-  constructor({ id, key }: Request<K, V>) {
-    super();
+  constructor({ id, key }: Request<K, V>, value: Maybe<V>) {
     this.id = id;
     this.key = key;
-  }
-
-  get shown(): Maybe<V> {
-    return this.value === ABSENT ? this.outdated : this.value;
+    this.value = value;
   }
 
   /** Starts afresh from a write or a removal. */
-  reset(value: Maybe<V>, stale: boolean): void {
+  restart(value: Maybe<V>, origin: Origin): void {
     this.value = value;
-    this.outdated = ABSENT;
-    this.stale = stale;
+    this.origin = origin;
+    this.#reloadRequested = false;
+    this.failure = this.backoff = undefined;
+  }
+
+  /** A watcher is about to join. It must not be shown a value that is known to be old. */
+  prepareForWatcher(canLoad: boolean): void {
+    this.loadable ||= canLoad;
+    this.#dropValueIf('outdated');
+  }
+
+  expire(): void {
+    this.value = ABSENT;
+    // After a failure, the reload waits out the backoff.
+    if (!this.failure) this.requestReload();
+  }
+
+  /** The last failure is no longer news, and a value that was never stored is out of date. */
+  beginLoad(): void {
+    this.#reloadRequested = false;
     this.failure = undefined;
-    this.failures = 0;
+    this.#dropValueIf('unstored');
+  }
+
+  failLoad(failure: Failure, backoff: Backoff): void {
+    this.#reloadRequested = false;
+    this.failure = failure;
+    this.backoff = backoff;
+  }
+
+  requestReload(): void {
+    this.#reloadRequested = true;
+  }
+
+  /** Whether a reload was requested since the last call. */
+  takeReloadRequest(): boolean {
+    const requested = this.#reloadRequested;
+    this.#reloadRequested = false;
+    return requested;
+  }
+
+  /** The request by which to reload the key: that of the newest watcher with a loader, if any has one. */
+  chooseLoader(canLoad: (request: Request<K, V>) => boolean): Request<K, V> | undefined {
+    const requests = [...this.watchers.values()].reverse();
+    const request = requests.find(({ load }) => load) ?? requests[0];
+    this.loadable = !!request && canLoad(request);
+    return this.loadable ? request : undefined;
   }
 
   /** Brings `state` up to date, and returns whether it changed. */
   advance(loading: boolean): boolean {
-    if (!loading) this.outdated = ABSENT;
-    const { shown: value, failure, state: old } = this;
-    const held = value !== ABSENT;
-    const status = loading
-      ? held
-        ? 'refreshing'
-        : 'loading'
-      : failure
-        ? 'error'
-        : held
-          ? 'ready'
-          : 'absent';
+    if (!loading) this.#dropValueIf('outdated');
+    const { value, failure, state: old } = this;
+    const hasValue = value !== ABSENT;
+    let status: WatchState<V>['status'] = hasValue ? 'ready' : 'absent';
+    if (failure) status = 'error';
+    if (loading) status = hasValue ? 'refreshing' : 'loading';
     const oldValue = old && 'value' in old ? old.value : ABSENT;
-    if (old?.status === status && this.#told === failure && Object.is(oldValue, value)) return false;
-    this.#told = failure;
-    this.state = { status, ...failure, ...(held && { value }) } as WatchState<V>;
+    if (old?.status === status && this.#failureBehindState === failure && Object.is(oldValue, value))
+      return false;
+    this.#failureBehindState = failure;
+    this.state = { status, ...failure, ...(hasValue && { value }) } as WatchState<V>;
     return true;
+  }
+
+  #dropValueIf(origin: Origin): void {
+    if (this.origin !== origin) return;
+    this.value = ABSENT;
+    this.origin = 'entry';
   }
 }

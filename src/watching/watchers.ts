@@ -1,10 +1,10 @@
 import type { Subscriber } from 'rxjs';
-import { Agenda } from '../expiry/agenda';
-import type { Request } from '../loading/flight';
+import { DeadlineHeap } from '../expiry/deadline-heap';
 import type { Flights } from '../loading/flights';
+import type { Request } from '../loading/request';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
-import type { Store } from '../storage/store';
+import { NO_SLOT, type Store } from '../storage/store';
 import { Watch, type WatchState } from './watch';
 import type { WatchedKeys } from './watched-keys';
 
@@ -15,7 +15,7 @@ export class Watchers<K, V> {
   readonly #flights: Flights<K, V>;
   readonly #watched: WatchedKeys<K, V>;
   /** When each watched key is next refreshed, or tried again. */
-  readonly reloads = new Agenda<Watch<K, V>>();
+  readonly reloads = new DeadlineHeap<Watch<K, V>>(new Map());
 
   constructor(
     runtime: Runtime<K, V>,
@@ -29,107 +29,108 @@ export class Watchers<K, V> {
     this.#watched = watched;
   }
 
-  /** Adds a watcher of the key that was just found in `slot`, and gives it the present state at once. */
-  add(request: Request<K, V>, slot: number, subscriber: Subscriber<WatchState<V>>): void {
+  /** Adds a watcher of a key that has just been read, and gives it the present state at once. */
+  add(request: Request<K, V>, subscriber: Subscriber<WatchState<V>>): void {
     const { id } = request;
     const flights = this.#flights;
-    let watch = this.#watched.get(id);
-    if (!watch) {
-      this.#store.pin(slot);
-      this.#watched.set(id, (watch = new Watch(request)));
-      watch.value = this.#store.values[slot];
-    }
-    watch.outdated = ABSENT;
-    watch.loadable ||= flights.canLoad(request);
-    flights.of(id)?.retain();
-    const launch = !slot && flights.seek(request, false);
-    if (!slot) {
+    const slot = this.#store.slotOf(id);
+    const missed = slot === NO_SLOT;
+    const watch = this.#watched.all.get(id) ?? this.#begin(request, slot);
+    watch.prepareForWatcher(flights.canLoad(request));
+    flights.of(id)?.stopLingering();
+    const unlaunched = missed ? flights.openUnlessJoinable(request, 'miss') : undefined;
+    if (missed) {
       // If it starts no load, it must still not be given the others' old failure or unstored value.
-      if (!flights.of(id)?.pending) this.#watched.reset(id, ABSENT, true);
-    } else if (watch.value !== ABSENT && request.load && !flights.of(id)) {
-      if (this.#runtime.settings.mode === 'live') this.#load(watch, request, true);
+      if (!flights.isLoading(id)) this.#watched.removed(id, 'invalidated');
+    } else if (this.#isLive && watch.value !== ABSENT && request.load && !flights.of(id)) {
+      this.#resumeLiveSource(request);
     }
     // The others are brought up to date first, so that this one is not told the same thing twice.
     this.#watched.edit(id);
     this.settle();
     watch.watchers.set(subscriber, request);
-    subscriber.add(() => this.#runtime.news.step(() => this.#drop(watch, subscriber)));
+    subscriber.add(() => this.#runtime.news.step(() => this.#leave(watch, subscriber)));
     subscriber.next(watch.state!);
-    if (launch) flights.runner.launch(launch);
-    else if (!slot) flights.runner.expedite(flights.of(id));
+    if (missed) flights.proceed(id, unlaunched);
   }
 
-  /** Marks the keys whose time to reload has come. */
-  ring(): void {
-    while (this.reloads.next <= this.#runtime.clock.last) {
-      const watch = this.reloads.heap[0];
-      this.reloads.set(watch, Infinity);
-      this.#watched.edit(watch.id)!.stale = true;
+  /** Requests the reloads whose time has come. */
+  requestDueReloads(): void {
+    const { reloads } = this;
+    while (reloads.earliest <= this.#runtime.clock.last) {
+      const watch = reloads.items[0];
+      reloads.set(watch, Infinity);
+      this.#watched.requestReload(watch.id);
     }
   }
 
   /** Reloads and publishes whatever has changed. */
   settle(): void {
+    const flights = this.#flights;
     for (const watch of this.#watched.changed) {
-      const terms = this.#store.termsOf(watch.id);
-      if (watch.stale && watch.loadable && !this.#flights.of(watch.id)?.pending) this.#reload(watch);
-      watch.stale = false;
-      const flight = this.#flights.of(watch.id);
-      const { news, settings } = this.#runtime;
-      let due = Infinity;
-      if (!flight && watch.loadable) {
-        // An age of 0 means "at each read": as a schedule it would be a busy loop.
-        const age = terms?.options?.refreshAfterWrite ?? settings.refreshAfterWrite;
-        if (watch.failure) due = watch.retryAt;
-        else if (terms && age > 0) due = terms.refreshAt;
-      }
-      this.reloads.set(watch, due);
+      if (watch.takeReloadRequest() && watch.loadable && !flights.isLoading(watch.id)) this.#reload(watch);
+      this.reloads.set(watch, this.#nextReload(watch));
       this.#watched.changed.delete(watch);
-      if (watch.advance(!!flight?.pending)) {
+      if (watch.advance(flights.isLoading(watch.id))) {
         const state = watch.state!;
-        news.tell(watch.watchers.keys(), (watcher) => watcher.next(state));
+        this.#runtime.news.postToEach(watch.watchers.keys(), (watcher) => watcher.next(state));
       }
     }
   }
 
   /** Completes every watcher. */
-  closeAll(): void {
-    for (const watch of this.#watched.values()) {
-      this.#runtime.news.tell(watch.watchers.keys(), (watcher) => watcher.complete());
-      this.#forget(watch);
+  completeAll(): void {
+    for (const watch of this.#watched.all.values()) {
+      this.#runtime.news.postToEach(watch.watchers.keys(), (watcher) => watcher.complete());
+      this.#end(watch);
     }
   }
 
-  /** Loads a key anew, as its newest watcher with a loader would. */
+  get #isLive(): boolean {
+    return this.#runtime.settings.mode === 'live';
+  }
+
+  #nextReload(watch: Watch<K, V>): number {
+    if (!watch.loadable || this.#flights.of(watch.id)) return Infinity;
+    if (watch.failure) return watch.backoff!.retryAt;
+    const { terms } = this.#store;
+    const slot = this.#store.slotOf(watch.id);
+    // An age of 0 means "at each read": as a schedule it would be a busy loop.
+    const age = terms.options(slot)?.refreshAfterWrite ?? this.#runtime.settings.refreshAfterWrite;
+    return age > 0 ? terms.refreshAt(slot) : Infinity;
+  }
+
   #reload(watch: Watch<K, V>): void {
-    const requests = [...watch.watchers.values()].reverse();
-    const request = requests.find(({ load }) => load) ?? requests[0];
-    watch.loadable = !!request && this.#flights.canLoad(request);
-    if (watch.loadable) this.#load(watch, request, !!watch.failure);
+    const request = watch.chooseLoader((each) => this.#flights.canLoad(each));
+    if (!request) return;
+    const keepsValue = watch.value !== ABSENT && watch.origin !== 'unstored';
+    if (keepsValue && watch.failure && this.#isLive) this.#resumeLiveSource(request);
+    else this.#flights.openAsNews(request, keepsValue ? 'background' : 'miss');
   }
 
-  #load(watch: Watch<K, V>, request: Request<K, V>, resuming: boolean): void {
-    const stored = watch.shown !== ABSENT && !this.#watched.unstored.has(watch);
-    const flight = this.#flights.start(request, stored ? 'background' : 'miss');
-    // A live source that is only taken up again owes no value: it may be quiet for as long as it likes.
-    flight.pending = !(stored && resuming && this.#runtime.settings.mode === 'live');
+  /** A live source that is only taken up again owes no value: it may be quiet for as long as it likes. */
+  #resumeLiveSource(request: Request<K, V>): void {
+    this.#flights.openAsNews(request, 'background', 'streaming');
   }
 
-  #drop(watch: Watch<K, V>, subscriber: Subscriber<WatchState<V>>): void {
+  #begin(request: Request<K, V>, slot: number): Watch<K, V> {
+    const watch = new Watch(request, this.#store.values[slot]);
+    this.#store.pin(slot);
+    this.#watched.add(watch);
+    return watch;
+  }
+
+  #leave(watch: Watch<K, V>, subscriber: Subscriber<WatchState<V>>): void {
     watch.watchers.delete(subscriber);
-    if (watch.watchers.size || this.#watched.get(watch.id) !== watch) return;
+    if (watch.watchers.size || this.#watched.all.get(watch.id) !== watch) return;
     this.#store.sweep();
-    this.#forget(watch);
-    this.#store.unpin(this.#store.slots.get(watch.id) ?? 0);
-    this.#flights.release(this.#flights.of(watch.id));
+    this.#end(watch);
+    this.#store.unpin(this.#store.slotOf(watch.id));
+    this.#flights.cancelIfUnwanted(this.#flights.of(watch.id));
   }
 
-  #forget(watch: Watch<K, V>): void {
-    const watched = this.#watched;
-    watched.delete(watch.id);
-    watched.changed.delete(watch);
-    watched.unstored.delete(watch);
+  #end(watch: Watch<K, V>): void {
+    this.#watched.delete(watch);
     this.reloads.set(watch, Infinity);
-    this.#runtime.news.wake();
   }
 }

@@ -1,111 +1,85 @@
-import { Observable, type Subscriber, type Subscription } from 'rxjs';
-import { Queue, type Queued } from '../internal/queue';
-import type { LoadResult } from '../loader';
-import { Context, toObservable } from '../loading/context';
-import type { Request } from '../loading/flight';
+import { Observable } from 'rxjs';
+import { toObservable } from '../loading/context';
 import { deliver, type Flights } from '../loading/flights';
+import { NO_MATCH, type SelectionLog } from '../loading/selection-log';
+import type { EntryOptions } from '../options';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
-import type { Store } from '../storage/store';
+import { NO_SLOT, type Store } from '../storage/store';
+import { type Mutation, MutationLine, type MutationLines } from './mutation-line';
 import type { Writes } from './writes';
 
-/** Makes a key's next value from its current one. It may return whatever a loader may. */
-export type Update<V> = (current: V | undefined, context: { readonly signal: AbortSignal }) => LoadResult<V>;
-
-interface Mutation<K, V> extends Queued {
-  readonly request: Request<K, V>;
-  readonly update: Update<V>;
-  readonly subscriber: Subscriber<V>;
-  readonly context: Context<V>;
-  /** Its subscription to the flight that it waits for, and then to its update. */
-  source?: Subscription;
-}
-
-/** A key's queued mutations. */
-class Line<K, V> extends Queue<Mutation<K, V>> {
-  running?: Mutation<K, V>;
-  /** Gives the last result or load, for the next to see even if it was not stored, unless it has been invalidated. */
-  last?: () => Maybe<V>;
+/** The parts of a cache that mutations work with. */
+interface Parts<K, V> extends Runtime<K, V> {
+  readonly store: Store<K, V>;
+  readonly flights: Flights<K, V>;
+  readonly invalidations: SelectionLog<K, V>;
+  readonly writes: Writes<K, V>;
+  readonly mutationLines: MutationLines<K, V>;
 }
 
 /** Asynchronous read-modify-write: for each key, one at a time and in order. */
 export class Mutations<K, V> {
-  readonly #runtime: Runtime<K, V>;
-  readonly #store: Store<K, V>;
-  readonly #flights: Flights<K, V>;
-  readonly #writes: Writes<K, V>;
-  readonly lines = new Map<unknown, Line<K, V>>();
+  readonly #parts: Parts<K, V>;
 
-  constructor(runtime: Runtime<K, V>, store: Store<K, V>, flights: Flights<K, V>, writes: Writes<K, V>) {
-    this.#runtime = runtime;
-    this.#store = store;
-    this.#flights = flights;
-    this.#writes = writes;
+  constructor(parts: Parts<K, V>) {
+    this.#parts = parts;
   }
 
-  add(request: Request<K, V>, update: Update<V>, subscriber: Subscriber<V>): void {
-    const mutation: Mutation<K, V> = {
-      request,
-      update,
-      subscriber,
-      context: new Context(),
-      queue: undefined,
-      ahead: undefined,
-      behind: undefined,
-    };
-    const busy = this.lines.get(request.id);
-    const line = busy ?? new Line<K, V>();
+  add(mutation: Mutation<K, V>): void {
+    const { mutationLines, news } = this.#parts;
+    const { id } = mutation.request;
+    const idle = !mutationLines.has(id);
+    if (idle) mutationLines.set(id, new MutationLine());
+    const line = mutationLines.get(id)!;
     line.add(mutation);
-    this.lines.set(request.id, line);
-    subscriber.add(
-      () => line.delete(mutation) || this.#runtime.news.step(() => this.#end(line, mutation, true)),
-    );
-    if (!busy) this.#next(request.id, line);
+    mutation.subscriber.add(() => {
+      if (!line.delete(mutation)) news.step(() => this.#cancel(line, mutation));
+    });
+    if (idle) this.#startNext(id, line);
   }
 
   /** Cancels every mutation, and completes its subscriber. */
-  closeAll(): void {
-    for (const line of this.lines.values()) {
+  cancelAll(): void {
+    for (const line of this.#parts.mutationLines.values()) {
       for (let mutation; (mutation = line.running ?? line.shift());) {
-        this.#end(line, mutation, true);
+        this.#cancel(line, mutation);
         const { subscriber } = mutation;
-        this.#runtime.news.post(() => subscriber.complete());
+        this.#parts.news.post(() => subscriber.complete());
       }
     }
   }
 
-  #next(id: unknown, line: Line<K, V>): void {
-    const mutation = (line.running = line.shift());
-    if (!mutation) {
-      this.lines.delete(id);
-      this.#writes.claims.delete(id);
-      return;
-    }
-    this.#wait(line, mutation);
+  #startNext(id: unknown, line: MutationLine<K, V>): void {
+    line.running = line.shift();
+    if (line.running) return this.#awaitFlight(line, line.running);
+    this.#parts.mutationLines.delete(id);
+    this.#parts.invalidations.closeMark(line.invalidationMark);
   }
 
   /** Runs a mutation once the key's flight has ended. */
-  #wait(line: Line<K, V>, mutation: Mutation<K, V>): void {
+  #awaitFlight(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
+    const { flights, invalidations, news, store, tier } = this.#parts;
     const { request } = mutation;
-    const { id } = request;
-    const flights = this.#flights;
-    const { claims } = this.#writes;
-    const since = flights.runner.doubt;
     // The request has no loader, so on a miss this joins a flight or asks the tier, but loads nothing.
-    if (!flights.of(id)?.pending && (!this.#runtime.tier || this.#store.find(id))) {
-      return this.#run(line, mutation);
-    }
-    claims.add(id);
-    line.last = mutation.source = undefined;
+    const mustWait = flights.isLoading(request.id) || (tier && store.find(request.id) === NO_SLOT);
+    if (!mustWait) return this.#run(line, mutation);
+
+    line.forgetOvertaking();
+    line.lastValue = mutation.source = undefined;
+    const serialAtStart = invalidations.serial;
+    const noInvalidationSince = (): boolean => invalidations.serial === serialAtStart;
     const resume = (): void =>
-      this.#runtime.news.step(() => {
+      news.step(() => {
+        if (line.running !== mutation) return;
         // After an invalidation, the value to update is the reload's.
-        if (claims.has(id) && since === flights.runner.doubt) this.#run(line, mutation);
-        else if (line.running === mutation) this.#wait(line, mutation);
+        if (!line.overtaken && noInvalidationSince()) this.#run(line, mutation);
+        else this.#awaitFlight(line, mutation);
       });
-    const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, false)).subscribe({
+    const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, 'miss')).subscribe({
       next: (value) => {
-        if (line.running === mutation) line.last = () => (since === flights.runner.doubt ? value : ABSENT);
+        if (line.running !== mutation || line.overtaken) return;
+        line.lastValue = () => (noInvalidationSince() ? value : ABSENT);
       },
       error: resume,
       complete: resume,
@@ -113,64 +87,85 @@ export class Mutations<K, V> {
     mutation.source ??= waiting;
   }
 
-  #run(line: Line<K, V>, mutation: Mutation<K, V>): void {
-    if (line.running !== mutation) return;
-    const runtime = this.#runtime;
-    const { request, subscriber, update, context } = mutation;
-    const { id, key } = request;
-    const writes = this.#writes;
-    const since = this.#flights.runner.doubt;
-    const options = this.#store.optionsOf(id);
-    let current = this.#store.peek(id);
-    if (current !== ABSENT || !writes.claims.has(id)) line.last = undefined;
-    if (line.last) current = line.last();
-    let result: Maybe<V> = ABSENT;
-    writes.claims.add(id);
+  #run(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
+    const parts = this.#parts;
+    const { invalidations, store } = parts;
+    const { request, update, context } = mutation;
+    const options = store.optionsOf(request.id);
+    let current = store.peek(request.id);
+    if (current !== ABSENT) line.lastValue = undefined;
+    if (line.lastValue) current = line.lastValue();
+    // If this update fails, the next one is offered the same value, but asks only about later invalidations.
+    if (current === ABSENT) line.lastValue = undefined;
+    invalidations.closeMark(line.invalidationMark);
+    line.invalidationMark = invalidations.openMark();
+    line.forgetOvertaking();
 
-    const finish = (answer: () => void): void => {
-      runtime.news.post(answer);
-      this.#end(line, mutation, false);
-    };
-    /** Takes one step, unless the mutation was cancelled. A throw is its failure. */
-    const attempt = (action: () => void): void =>
-      runtime.news.step(() => {
-        try {
-          if (line.running === mutation) action();
-        } catch (error) {
-          finish(() => subscriber.error(error));
-        }
-      });
-    const commit = (): void => {
-      const terms = this.#store.draft(key, result, this.#store.optionsOf(id) ?? options);
-      const isDoubted = (): number => since.firstMatch(result, key, terms?.tags);
-      const doubted = isDoubted();
-      finish(() => deliver(subscriber, result));
-      if (!writes.claims.has(id)) return;
-      if (doubted || result === ABSENT) return void writes.remove(id, doubted ? 'invalidated' : 'deleted');
-      writes.put(id, key, result, terms);
-      line.last = () => (isDoubted() ? ABSENT : result);
-      writes.claims.add(id);
-    };
-    attempt(() => {
-      mutation.source = toObservable(
-        update(current === ABSENT ? undefined : runtime.copy(current), context),
-      ).subscribe({
+    let result: Maybe<V> = ABSENT;
+    this.#attempt(line, mutation, () => {
+      const updated = update(current === ABSENT ? undefined : parts.copy(current), context);
+      mutation.source = toObservable(updated).subscribe({
         next: (value) => (result = value),
-        error: (error) => attempt(() => finish(() => subscriber.error(error))),
-        complete: () => attempt(commit),
+        error: (error) => this.#attempt(line, mutation, () => this.#fail(line, mutation, error)),
+        complete: () => this.#attempt(line, mutation, () => this.#commit(line, mutation, result, options)),
       });
     });
   }
 
+  /** Takes one step of a mutation, unless that was cancelled. A throw is its failure. */
+  #attempt(line: MutationLine<K, V>, mutation: Mutation<K, V>, action: () => void): void {
+    this.#parts.news.step(() => {
+      try {
+        if (line.running === mutation) action();
+      } catch (error) {
+        this.#fail(line, mutation, error);
+      }
+    });
+  }
+
+  /** Emits an update's result, and stores it unless a write, removal or invalidation has won. */
+  #commit(
+    line: MutationLine<K, V>,
+    mutation: Mutation<K, V>,
+    result: Maybe<V>,
+    optionsAtStart: EntryOptions | undefined,
+  ): void {
+    const { invalidations, news, store, writes } = this.#parts;
+    const { id, key } = mutation.request;
+    const terms = store.draft(key, result, store.optionsOf(id) ?? optionsAtStart);
+    const isInvalidated = (): boolean =>
+      invalidations.firstMatch(line.invalidationMark, result, key, terms?.tags) !== NO_MATCH;
+    const invalidated = isInvalidated();
+    news.post(() => deliver(mutation.subscriber, result));
+    this.#end(line, mutation);
+    if (line.overtaken) return;
+    if (invalidated) {
+      writes.remove(id, 'invalidated');
+    } else if (result === ABSENT) {
+      writes.remove(id, 'deleted');
+    } else {
+      writes.put(id, key, result, terms);
+      line.lastValue = () => (isInvalidated() ? ABSENT : result);
+    }
+  }
+
+  #fail(line: MutationLine<K, V>, mutation: Mutation<K, V>, error: unknown): void {
+    this.#parts.news.post(() => mutation.subscriber.error(error));
+    this.#end(line, mutation);
+  }
+
+  #cancel(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
+    if (line.running !== mutation) return;
+    const { news } = this.#parts;
+    news.post(() => mutation.source?.unsubscribe());
+    news.post(() => mutation.context.abort());
+    this.#end(line, mutation);
+  }
+
   /** Lets the next one run, as news, so that a long line of synchronous updates does not grow the stack. */
-  #end(line: Line<K, V>, mutation: Mutation<K, V>, cancel: boolean): void {
+  #end(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     if (line.running !== mutation) return;
     line.running = undefined;
-    const { news } = this.#runtime;
-    if (cancel) {
-      news.post(() => mutation.source?.unsubscribe());
-      news.post(() => mutation.context.abort());
-    }
-    news.post(() => this.#next(mutation.request.id, line));
+    this.#parts.news.post(() => this.#startNext(mutation.request.id, line));
   }
 }

@@ -1,5 +1,5 @@
-import type { Match } from '../loading/doubt';
 import type { Flights } from '../loading/flights';
+import { type Filter, matches, type SelectionLog } from '../loading/selection-log';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
 import type { DumpEntry } from '../storage/dump';
@@ -9,126 +9,127 @@ import type { Store } from '../storage/store';
 import type { Terms } from '../storage/terms';
 import type { Removal } from '../tier';
 import type { WatchedKeys } from '../watching/watched-keys';
+import type { MutationLines } from './mutation-line';
 
 /** A write whose user code has run, so that it can no longer fail. */
 export type Write<K, V> = [id: unknown, key: K, value: V, terms: Terms | undefined];
 
+/** The parts of a cache that writes work with. */
+interface Parts<K, V> extends Runtime<K, V> {
+  readonly store: Store<K, V>;
+  readonly flights: Flights<K, V>;
+  readonly invalidations: SelectionLog<K, V>;
+  readonly watched: WatchedKeys<K, V>;
+  readonly mutationLines: MutationLines<K, V>;
+}
+
 /**
  * The later write wins: each write and removal overtakes the key's flight and mutation, changes the store
- * and tells the watchers. The `drop…` methods act on memory alone; the others reach the tier too.
+ * and tells the watchers. The methods whose names end in `InMemory` leave the tier alone.
  */
 export class Writes<K, V> {
-  readonly #runtime: Runtime<K, V>;
-  readonly #store: Store<K, V>;
-  readonly #flights: Flights<K, V>;
-  readonly #watched: WatchedKeys<K, V>;
-  /** The keys with a mutation that nothing has overtaken. */
-  readonly claims = new Set<unknown>();
+  readonly #parts: Parts<K, V>;
 
-  constructor(
-    runtime: Runtime<K, V>,
-    store: Store<K, V>,
-    flights: Flights<K, V>,
-    watched: WatchedKeys<K, V>,
-  ) {
-    this.#runtime = runtime;
-    this.#store = store;
-    this.#flights = flights;
-    this.#watched = watched;
+  constructor(parts: Parts<K, V>) {
+    this.#parts = parts;
   }
 
   put(id: unknown, key: K, value: V, terms: Terms | undefined): void {
-    const runtime = this.#runtime;
-    runtime.assertOpen();
-    this.#keep(id, key, value, terms);
-    runtime.tier?.write(id, value, saveTerms(terms, runtime.clock.offset));
+    const parts = this.#parts;
+    parts.assertOpen();
+    this.putInMemory(id, key, value, terms);
+    parts.tier?.write(id, value, saveTerms(terms, parts.clock.offset));
   }
 
   /** Writes a value that follows from the present one, and so keeps the entry's own options. */
   update(id: unknown, key: K, value: V): void {
-    this.put(id, key, value, this.#store.draft(key, value, this.#store.optionsOf(id)));
+    const { store } = this.#parts;
+    this.put(id, key, value, store.draft(key, value, store.optionsOf(id)));
   }
 
   /** Writes a dump's unexpired entries, all or none. Only to memory: the tier may hold newer values. */
   restore(entries: DumpEntry<K, V>[]): void {
-    const runtime = this.#runtime;
-    runtime.assertOpen();
+    const parts = this.#parts;
+    parts.assertOpen();
     const writes = entries.map((saved): Write<K, V> => [
-      runtime.identify(saved.key),
+      parts.identify(saved.key),
       saved.key,
       saved.value,
-      this.#store.draft(saved.key, saved.value, savedOptions(saved), saved),
+      parts.store.draft(saved.key, saved.value, savedOptions(saved), saved),
     ]);
-    for (const write of writes) if (write[3]!.deadline > runtime.clock.last) this.#keep(...write);
+    for (const [id, key, value, terms] of writes) {
+      if (terms!.expiresAt > parts.clock.last) this.putInMemory(id, key, value, terms);
+    }
   }
 
   /** Returns whether there was a value. */
   remove(id: unknown, cause: Removal): boolean {
-    this.#runtime.tier?.remove(id, cause);
-    return this.drop(id, cause);
+    this.#parts.tier?.remove(id, cause);
+    return this.removeInMemory(id, cause);
   }
 
   removeAll(cause: Removal): void {
-    this.#runtime.tier?.removeAll(cause);
-    this.dropAll(cause);
+    this.#parts.tier?.removeAll(cause);
+    this.removeAllInMemory(cause);
   }
 
-  removeTagged(tags: readonly string[]): void {
-    this.#runtime.tier?.removeTagged(tags);
-    this.dropTagged(tags);
+  invalidateTags(tags: readonly string[]): void {
+    this.#parts.tier?.removeTagged(tags);
+    this.invalidateTagsInMemory(tags);
   }
 
-  removeWhere(predicate: (value: V, key: K) => boolean): void {
-    const store = this.#store;
-    const match: Match<K, V> = (value, key) => value !== ABSENT && predicate(value, key);
-    const entries = filledSlots(store).map(
-      (slot) => [store.ids[slot], store.keys[slot], store.values[slot]] as const,
-    );
-    const ids = entries.filter(([, key, value]) => match(value, key, undefined)).map(([id]) => id);
-    for (const id of this.#doubt(match, ids)) this.remove(id, 'invalidated');
+  invalidateWhere(where: (value: V, key: K) => boolean): void {
+    const ids = this.#select({ where });
+    this.#parts.invalidations.record({ where });
+    for (const id of ids) this.remove(id, 'invalidated');
   }
 
-  drop(id: unknown, cause: Removal | 'replaced'): boolean {
-    const store = this.#store;
+  putInMemory(id: unknown, key: K, value: V, terms: Terms | undefined): void {
+    const { flights, mutationLines, store } = this.#parts;
+    if (mutationLines.size) mutationLines.get(id)?.overtake();
+    flights.overtakeByWrite(id, value);
+    store.put(id, key, value, terms);
+  }
+
+  /** The cause is `'replaced'` when another instance has written the key. */
+  removeInMemory(id: unknown, cause: Removal | 'replaced'): boolean {
+    const { flights, mutationLines, store, watched } = this.#parts;
     const slot = store.find(id);
-    const held = store.values[slot] !== ABSENT;
-    this.claims.delete(id);
-    this.#flights.detach(id);
+    const hadValue = store.values[slot] !== ABSENT;
+    mutationLines.get(id)?.overtake();
+    flights.overtakeByRemoval(id);
     store.remove(slot, cause);
-    this.#watched.reset(id, ABSENT, cause !== 'deleted');
-    return held;
+    watched.removed(id, cause);
+    return hadValue;
   }
 
-  dropAll(cause: Removal): void {
-    const store = this.#store;
+  removeAllInMemory(cause: Removal): void {
+    const { flights, mutationLines, store, watched } = this.#parts;
     store.sweep();
-    this.claims.clear();
-    for (const id of store.slots.keys()) this.drop(id, cause);
-    for (const { id } of this.#flights.current.values()) this.drop(id, cause);
-    for (const id of this.#watched.keys()) this.drop(id, cause);
-    if (cause === 'deleted') store.reset();
+    for (const line of mutationLines.values()) line.overtake();
+    for (const id of store.slots.keys()) this.removeInMemory(id, cause);
+    for (const { id } of flights.current.values()) this.removeInMemory(id, cause);
+    for (const id of watched.all.keys()) this.removeInMemory(id, cause);
+    if (cause === 'deleted') store.reset(store.bound.capacity);
   }
 
-  dropTagged(tags: readonly string[]): void {
-    const store = this.#store;
-    const wanted = new Set(tags);
-    const ids = tags.flatMap((tag) => [...(store.tagged.get(tag) ?? [])]).map((slot) => store.ids[slot]);
-    const match: Match<K, V> = (_value, _key, own) => !!own?.some((tag) => wanted.has(tag));
-    for (const id of this.#doubt(match, ids)) this.drop(id, 'invalidated');
+  invalidateTagsInMemory(tags: readonly string[]): void {
+    const ids = this.#select({ tags });
+    this.#parts.invalidations.record({ tags });
+    for (const id of ids) this.removeInMemory(id, 'invalidated');
   }
 
-  #keep(id: unknown, key: K, value: V, terms: Terms | undefined): void {
-    if (this.claims.size) this.claims.delete(id);
-    this.#flights.preempt(id, value);
-    this.#store.put(id, key, value, terms);
-  }
-
-  /** Extends an invalidation to what is not in the store: loads in flight, and what only watchers hold. */
-  #doubt(match: Match<K, V>, ids: unknown[]): unknown[] {
-    for (const [{ id, key, value }, tags] of [...this.#watched.unstored])
-      if (match(value, key, tags)) ids.push(id);
-    const { runner } = this.#flights;
-    runner.doubt = runner.doubt.cast(match);
+  /** The identities that a filter picks, among the entries and the values that only watchers hold. */
+  #select(filter: Filter<K, V>): unknown[] {
+    const { store, watched } = this.#parts;
+    const slots = filter.tags ? store.terms.tagged.membersOf(filter.tags) : filledSlots(store);
+    // A snapshot, since a predicate may call the cache.
+    const entries = slots.map((slot) => [store.ids[slot], store.keys[slot], store.values[slot]] as const);
+    const picked = entries.filter(([, key, value]) => filter.tags ?? matches(filter, value, key, undefined));
+    const ids = picked.map(([id]) => id);
+    for (const [{ id, key, value }, tags] of [...watched.unstored]) {
+      if (matches(filter, value, key, tags)) ids.push(id);
+    }
     return ids;
   }
 }

@@ -7,10 +7,12 @@ function check(holds, fault) {
   if (!holds) throw new Error(fault);
 }
 
-function checkHeap({ heap }, name) {
-  heap.forEach((item, at) => {
-    check(item.position === at && item.due < Infinity, `an item of the ${name} heap is misplaced`);
-    check(!at || heap[(at - 1) >> 1].due <= item.due, `the ${name} heap is out of order`);
+function checkHeap({ items, times, earliest }, name) {
+  check(new Set(items).size === items.length, `the ${name} heap holds an item twice`);
+  check(earliest === (times[0] ?? Infinity), `the ${name} heap is wrong about its earliest time`);
+  times.forEach((time, at) => {
+    check(time < Infinity, `an item of the ${name} heap has no time`);
+    check(!at || times[(at - 1) >> 1] <= time, `the ${name} heap is out of order`);
   });
 }
 
@@ -39,11 +41,13 @@ export class Internals {
       if (slot) this.removals.push(store.ids[slot]);
       remove.call(store, slot, cause);
     };
-    const { ring } = watchers;
-    watchers.ring = () => {
-      const due = watchers.reloads.heap.filter((watch) => watch.due <= this.engine.clock.last);
-      this.reloads.push(...due.sort((a, b) => a.due - b.due || a.turn - b.turn).map(({ id }) => id));
-      ring.call(watchers);
+    const { requestDueReloads } = watchers;
+    watchers.requestDueReloads = () => {
+      const { items, times, arrivals } = watchers.reloads;
+      const due = [...items.keys()].filter((at) => times[at] <= this.engine.clock.last);
+      due.sort((a, b) => times[a] - times[b] || arrivals[a] - arrivals[b]);
+      this.reloads.push(...due.map((at) => items[at].id));
+      requestDueReloads.call(watchers);
     };
   }
 
@@ -53,7 +57,7 @@ export class Internals {
     return Array.from(slots, ([id, slot]) => ({
       id,
       key: keys[slot],
-      deadline: terms[slot]?.deadline ?? Infinity,
+      deadline: terms.expiresAt(slot),
       ...(values[slot] !== ABSENT && { value: values[slot] }),
     }));
   }
@@ -61,62 +65,66 @@ export class Internals {
   /** Holds whenever user code runs. */
   checkStore() {
     const { store, watched } = this.engine;
-    const order = [...store.policy.order(false)];
+    const { expiries, tagged } = store.terms;
+    const order = [...store.bound.policy.order(false)];
     const totals = { size: 0, weight: 0, used: 0, bounded: 0, timed: 0, tags: 0 };
     for (const [id, slot] of store.slots) {
-      const terms = store.terms[slot];
+      const terms = store.terms.read(slot);
       check(slot > 0 && Object.is(store.ids[slot], id), 'a slot has the wrong identity');
-      check(order.includes(slot) !== watched.has(id), 'the policy does not hold just the unwatched entries');
+      check(
+        order.includes(slot) !== watched.holds(id),
+        'the policy does not hold just the unwatched entries',
+      );
       if (store.values[slot] !== ABSENT) {
         totals.size++;
-        totals.weight += terms?.weight ?? 1;
+        totals.weight += terms.weight;
       }
-      if (!watched.has(id)) {
+      if (!watched.holds(id)) {
         totals.bounded++;
-        totals.used += store.byWeight ? terms.weight : 1;
+        totals.used += store.bound.byWeight ? terms.weight : 1;
       }
-      if (!terms) continue;
-      check(terms.slot === slot, 'terms are in the wrong slot');
-      check(terms.due <= terms.deadline, 'an entry is due after its deadline');
-      if (terms.due < Infinity) {
-        totals.timed++;
-        check(store.deadlines.heap[terms.position] === terms, 'a deadline is not in the heap');
-      }
+      const scheduledAt = expiries.times[expiries.items.indexOf(slot)] ?? Infinity;
+      check(scheduledAt <= terms.expiresAt, 'an entry is scheduled after its deadline');
+      if (scheduledAt < Infinity) totals.timed++;
       for (const tag of new Set(terms.tags)) {
         totals.tags++;
-        check(store.tagged.get(tag)?.has(slot), 'a tag is not in the index');
+        check(tagged.get(tag)?.has(slot), 'a tag is not in the index');
       }
     }
     check(store.size === totals.size && store.weight === totals.weight, 'size or weight does not add up');
-    check(totals.used <= store.capacity, 'the bound is exceeded');
+    check(totals.used <= store.bound.capacity, 'the bound is exceeded');
     check(order.length === totals.bounded, 'the policy holds a slot that is free');
-    check(`${[...store.policy.order(true)].reverse()}` === `${order}`, "the policy's two orders differ");
-    check(store.deadlines.heap.length === totals.timed, 'the heap holds the deadline of no entry');
-    checkHeap(store.deadlines, 'deadline');
-    for (const slots of store.tagged.values()) {
+    check(
+      `${[...store.bound.policy.order(true)].reverse()}` === `${order}`,
+      "the policy's two orders differ",
+    );
+    check(expiries.items.length === totals.timed, 'the heap holds the deadline of no entry');
+    checkHeap(expiries, 'deadline');
+    for (const slots of tagged.values()) {
       check(slots.size, 'the index holds an unused tag');
       totals.tags -= slots.size;
     }
     check(!totals.tags, 'the index holds the tag of no entry');
     store.values.forEach((value, slot) => {
       if (slot && store.slots.get(store.ids[slot]) === slot) return;
-      check(value === ABSENT && !store.terms[slot] && !store.keys[slot], 'a free slot holds on to something');
+      const bare = !store.terms.isTimed(slot) && !store.terms.options(slot) && !store.terms.failures(slot);
+      check(value === ABSENT && bare && !store.keys[slot], 'a free slot holds on to something');
     });
   }
 
   /** Holds between calls. */
   check() {
     this.checkStore();
-    const { store, flights, watched, watchers, mutations, writes, settings } = this.engine;
-    const { limiter, stack } = flights.runner;
-    check(!stack.length && !watched.changed.size, 'a call has left work undone');
+    const { store, flights, watched, watchers, mutationLines, runner, settings } = this.engine;
+    const { limiter, loaderStack } = runner;
+    check(!loaderStack.length && !watched.changed.size, 'a call has left work undone');
     for (const flight of flights.current.values()) {
       const { id } = flight;
       check(!flight.closed && flights.of(id) === flight, 'a current flight is closed or misfiled');
       const wanted =
-        flight.waiters.size || watched.has(id) || (flight.pending && flight.kind === 'background');
+        flight.waiters.size || watched.holds(id) || (flight.owesValue && flight.kind === 'background');
       check(wanted || flight.lingering || settings.linger === Infinity, 'nobody needs a flight');
-      check(flight.pending || !flight.waiters.size, 'a flight that owes nothing has waiters');
+      check(flight.owesValue || !flight.waiters.size, 'a flight that owes nothing has waiters');
     }
     for (const flight of flights.detached)
       check(!flight.closed && flight.waiters.size, 'nobody needs a flight');
@@ -125,9 +133,9 @@ export class Internals {
       const free = settings.maxConcurrentLoads - running.size;
       check(free >= 0 && !(free && waiting.size), 'the limit on loads is exceeded, or a place is unused');
       for (const flight of [...running, ...waiting.values()])
-        check(flight.pending, 'a flight keeps a place too long');
+        check(flight.owesValue, 'a flight keeps a place too long');
     }
-    for (const [id, watch] of watched) {
+    for (const [id, watch] of watched.all) {
       check(watch.watchers.size, 'a watch has no watcher');
       const value = store.values[store.slots.get(id) ?? 0];
       check(watched.unstored.has(watch) || Object.is(watch.value, value), 'a watch and its entry differ');
@@ -135,19 +143,18 @@ export class Internals {
       check(watch.loadable || !loads, 'a watch has forgotten its loader');
     }
     checkHeap(watchers.reloads, 'reload');
-    for (const watch of [...watchers.reloads.heap, ...watched.unstored.keys()]) {
-      check(watched.get(watch.id) === watch, 'a watch that has ended is still held');
+    for (const watch of [...watchers.reloads.items, ...watched.unstored.keys()]) {
+      check(watched.all.get(watch.id) === watch, 'a watch that has ended is still held');
     }
-    for (const line of mutations.lines.values()) check(line.running, 'a line of mutations has stalled');
-    for (const id of writes.claims) check(mutations.lines.has(id), 'a claim has outlived its mutation');
+    for (const line of mutationLines.values()) check(line.running, 'a line of mutations has stalled');
   }
 
   /** Holds once the subscribers are gone and the loads are settled. */
   checkIdle() {
-    const { flights, watched, mutations, reporter } = this.engine;
+    const { flights, watched, mutationLines, reporter } = this.engine;
     check(!flights.current.size && !flights.detached.size, 'a flight is left');
     check(!watched.size, 'a watch is left');
-    check(!mutations.lines.size, 'a mutation is left');
+    check(!mutationLines.size, 'a mutation is left');
     check(!reporter.evictions.observed && !reporter.events.observed, 'a listener is left');
   }
 }

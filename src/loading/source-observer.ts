@@ -1,0 +1,48 @@
+import type { Observer } from 'rxjs';
+import type { News } from '../internal/news';
+import { ABSENT, type Maybe } from '../storage/absent';
+import type { Flight } from './flight';
+
+/** Where the outcome of a flight goes. */
+export interface OutcomeSink<K, V> {
+  /** The source gave a value, or completed with none. */
+  succeed(flight: Flight<K, V>, value: Maybe<V>): void;
+  /** The source failed. */
+  fail(flight: Flight<K, V>, error: unknown): void;
+  /** The flight fails while its source may still be running. */
+  abort(flight: Flight<K, V>, error: unknown): void;
+  /** A live source completed. */
+  end(flight: Flight<K, V>): void;
+}
+
+/** The cache's subscriber to a flight's subject: it turns each notification into an outcome. */
+export class SourceObserver<K, V> implements Observer<V> {
+  readonly #news: News;
+  readonly #outcomes: OutcomeSink<K, V>;
+  readonly #flight: Flight<K, V>;
+
+  constructor(news: News, outcomes: OutcomeSink<K, V>, flight: Flight<K, V>) {
+    this.#news = news;
+    this.#outcomes = outcomes;
+    this.#flight = flight;
+  }
+
+  next(value: Maybe<V>): void {
+    this.#news.hold();
+    try {
+      this.#outcomes.succeed(this.#flight, value);
+    } finally {
+      this.#news.release();
+    }
+  }
+
+  error(error: unknown): void {
+    this.#news.step(() => this.#outcomes.fail(this.#flight, error));
+  }
+
+  complete(): void {
+    const flight = this.#flight;
+    if (flight.owesValue) this.next(ABSENT);
+    else if (!flight.closed) this.#news.step(() => this.#outcomes.end(flight));
+  }
+}

@@ -1,0 +1,130 @@
+import { DeadlineHeap, NOT_IN_HEAP } from '../expiry/deadline-heap';
+import { NumberColumn } from '../internal/number-column';
+import type { EntryOptions } from '../options';
+import { TagIndex } from './tag-index';
+import { Terms } from './terms';
+
+/** The pause after loads that have failed in a row. */
+export interface Backoff {
+  readonly failures: number;
+  readonly retryAt: number;
+}
+
+/**
+ * The terms of all entries, by slot, with their indexes. Each field of `Terms` is a column, since an object
+ * for each entry would take three times the memory of the entry itself.
+ */
+export class TermsTable {
+  readonly #writeDeadlines = new NumberColumn(Infinity);
+  readonly #accessDeadlines = new NumberColumn(Infinity);
+  readonly #createDeadlines = new NumberColumn(Infinity);
+  readonly #refreshTimes = new NumberColumn(Infinity);
+  readonly #weights = new NumberColumn(1);
+  readonly #tags: (readonly string[] | undefined)[] = [];
+  readonly #options: (EntryOptions | undefined)[] = [];
+  readonly #backoffs: (Backoff | undefined)[] = [];
+  /** A slot's time in here may be early: a read moves its deadline, and the heap catches up when that time comes. */
+  readonly expiries = new DeadlineHeap<number>(new NumberColumn(NOT_IN_HEAP));
+  readonly tagged = new TagIndex<number>();
+  /** Whether any entry has had terms. Until then, a read or write need not look at the table at all. */
+  inUse = false;
+
+  /** Sets the terms of a slot that has none. */
+  write(slot: number, terms: Terms): void {
+    this.inUse = true;
+    this.#writeDeadlines.set(slot, terms.writeDeadline);
+    this.#accessDeadlines.set(slot, terms.accessDeadline);
+    this.#createDeadlines.set(slot, terms.createDeadline);
+    this.#refreshTimes.set(slot, terms.refreshAt);
+    this.#weights.set(slot, terms.weight);
+    if (terms.options) this.#options[slot] = terms.options;
+    if (terms.tags) {
+      this.#tags[slot] = terms.tags;
+      this.tagged.link(slot, terms.tags);
+    }
+    this.reschedule(slot);
+  }
+
+  clear(slot: number): void {
+    if (!this.inUse) return;
+    const tags = this.#tags[slot];
+    if (tags) {
+      this.tagged.unlink(slot, tags);
+      this.#tags[slot] = undefined;
+    }
+    if (this.#options[slot]) this.#options[slot] = undefined;
+    if (this.#backoffs[slot]) this.#backoffs[slot] = undefined;
+    this.write(slot, NO_TERMS);
+  }
+
+  /** A copy of a slot's terms. */
+  read(slot: number): Terms {
+    const terms = new Terms();
+    terms.writeDeadline = this.#writeDeadlines.get(slot);
+    terms.accessDeadline = this.#accessDeadlines.get(slot);
+    terms.createDeadline = this.createDeadline(slot);
+    terms.refreshAt = this.refreshAt(slot);
+    terms.weight = this.weight(slot);
+    terms.tags = this.#tags[slot];
+    terms.options = this.options(slot);
+    return terms;
+  }
+
+  expiresAt(slot: number): number {
+    return Math.min(
+      this.#writeDeadlines.get(slot),
+      this.#accessDeadlines.get(slot),
+      this.createDeadline(slot),
+    );
+  }
+
+  createDeadline(slot: number): number {
+    return this.#createDeadlines.get(slot);
+  }
+
+  /** When the entry is due for a refresh, or its backoff has passed, whichever is later. */
+  refreshAt(slot: number): number {
+    const time = this.#refreshTimes.get(slot);
+    return time < Infinity ? Math.max(time, this.#backoffs[slot]?.retryAt ?? time) : time;
+  }
+
+  weight(slot: number): number {
+    return this.#weights.get(slot);
+  }
+
+  options(slot: number): EntryOptions | undefined {
+    return this.#options[slot];
+  }
+
+  /** How many loads have failed in a row since the entry was written. */
+  failures(slot: number): number {
+    return this.#backoffs[slot]?.failures ?? 0;
+  }
+
+  /** Whether the entry has a deadline or a time to refresh, so that a read has to look at the clock. */
+  isTimed(slot: number): boolean {
+    return this.expiresAt(slot) < Infinity || this.#refreshTimes.get(slot) < Infinity;
+  }
+
+  /** Whether a read moves the entry's deadline. */
+  slides(slot: number): boolean {
+    return this.#accessDeadlines.get(slot) < Infinity;
+  }
+
+  /** If the deadline may have moved earlier, follow this with `reschedule`. */
+  setAccessDeadline(slot: number, time: number): void {
+    this.#accessDeadlines.set(slot, time);
+  }
+
+  setBackoff(slot: number, backoff: Backoff): void {
+    this.inUse = true;
+    this.#backoffs[slot] = backoff;
+  }
+
+  /** Brings the slot's place in the heap up to date. */
+  reschedule(slot: number): void {
+    this.expiries.set(slot, this.expiresAt(slot));
+  }
+}
+
+const NO_TERMS = /* @__PURE__ */ new Terms();

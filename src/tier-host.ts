@@ -1,0 +1,22 @@
+import type { Runtime } from './runtime';
+import type { TierHost } from './tier';
+import type { Writes } from './writing/writes';
+
+/** The cache as its tier sees it: what the other instances do reaches memory through here. */
+export function tierHostOf<K, V>(
+  { news, reporter, settings }: Runtime<K, V>,
+  writes: Writes<K, V>,
+): TierHost {
+  return {
+    live: settings.mode === 'live',
+    expireAfterWrite: typeof settings.expireAfterWrite === 'number' ? settings.expireAfterWrite : Infinity,
+    refreshAfterWrite: settings.refreshAfterWrite,
+    loadTimeout: settings.loadTimeout,
+    now: () => settings.scheduler.now(),
+    outdate: (id) => news.step(() => writes.removeInMemory(id, 'replaced')),
+    remove: (id, cause) => news.step(() => writes.removeInMemory(id, cause)),
+    removeTagged: (tags) => news.step(() => writes.invalidateTagsInMemory(tags)),
+    removeAll: (cause) => news.step(() => writes.removeAllInMemory(cause)),
+    report: (error) => news.step(() => reporter.events.publish({ type: 'tier-error', error })),
+  };
+}

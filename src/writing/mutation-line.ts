@@ -1,0 +1,53 @@
+import type { Subscriber, Subscription } from 'rxjs';
+import { Queue, type Queued } from '../internal/queue';
+import type { LoadResult } from '../loader';
+import { Context } from '../loading/context';
+import type { Request } from '../loading/request';
+import type { Mark } from '../loading/selection-log';
+import type { Maybe } from '../storage/absent';
+
+/** Makes a key's next value from its current one. It may return whatever a loader may. */
+export type Update<V> = (current: V | undefined, context: { readonly signal: AbortSignal }) => LoadResult<V>;
+
+/** One call of `mutate`. */
+export class Mutation<K, V> implements Queued {
+  readonly request: Request<K, V>;
+  readonly update: Update<V>;
+  readonly subscriber: Subscriber<V>;
+  readonly context = new Context<V>();
+  /** Its subscription to the flight that it waits for, and then to its update. */
+  source?: Subscription;
+  queue: object | undefined;
+  ahead: this | undefined;
+  behind: this | undefined;
+
+  constructor(request: Request<K, V>, update: Update<V>, subscriber: Subscriber<V>) {
+    this.request = request;
+    this.update = update;
+    this.subscriber = subscriber;
+  }
+}
+
+/** A key's queued mutations, and what the running one needs to know of the calls around it. */
+export class MutationLine<K, V> extends Queue<Mutation<K, V>> {
+  running?: Mutation<K, V>;
+  /** Whether a write or removal of the key has come since the running one began to wait or to update. */
+  overtaken = false;
+  /** Gives the last result or load, for the next to see even if it was not stored, unless it has been invalidated. */
+  lastValue?: () => Maybe<V>;
+  /** The place among the invalidations at which the latest update began. */
+  invalidationMark?: Mark<K, V>;
+
+  overtake(): void {
+    this.overtaken = true;
+    this.lastValue = undefined;
+  }
+
+  /** Only the writes and removals from now on overtake the running mutation. */
+  forgetOvertaking(): void {
+    this.overtaken = false;
+  }
+}
+
+/** The line of each key that has a mutation. */
+export type MutationLines<K, V> = Map<unknown, MutationLine<K, V>>;
