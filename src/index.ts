@@ -2,8 +2,10 @@ export { CacheDisposedError, CyclicLoadError, LoadTimeoutError } from './errors'
 export type { CacheEvent, Eviction, EvictionCause } from './events';
 export type { LoadContext, Loader, LoadResult } from './loader';
 export { batched, type BatchOptions } from './loading/batched';
-export { Cached, cacheOf } from './memoize/cached-method';
-export { memoize, type Memoized, type MemoizeOptions } from './memoize/memoize';
+export { Cached, CachedAsync, cacheOf } from './memoize/cached-method';
+export type { MemoizeOptions } from './memoize/call-cache';
+export { memoize, type Memoized } from './memoize/memoize';
+export { memoizeWeak, type MemoizeWeakOptions } from './memoize/memoize-weak';
 export { structuralKey } from './memoize/structural-key';
 export { ObservableCache } from './observable-cache';
 export type { CacheOptions, EntryOptions } from './options';

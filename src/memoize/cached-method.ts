@@ -1,28 +1,43 @@
-import type { Observable } from 'rxjs';
+import { firstValueFrom, isObservable, type Observable } from 'rxjs';
 import { message, show } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
-import { toSettings } from '../options';
-import { checkMemoizeOptions, memoize, type Memoized, type MemoizeOptions } from './memoize';
+import { checkMemoizeOptions, type MemoizeOptions, toCallOptions } from './call-cache';
+import { MethodCaches } from './method-caches';
+import { type AnyFunction, methodDecorator } from './wrap-method';
 
 /** Only `any` admits methods of every signature. */
 type Anything = any; // eslint-disable-line @typescript-eslint/no-explicit-any
 /** A method that returns an Observable. */
 type Method<Args extends unknown[] = Anything, V = Anything> = (...args: Args) => Observable<V>;
-type Lookup = (instance: object) => Memoized<unknown[], unknown>;
+/** A method that returns a promise. */
+type AsyncMethod<Args extends unknown[] = Anything, V = Anything> = (...args: Args) => PromiseLike<V>;
+
+// The strings are never returned: they are there for the compiler to print when a method has the wrong decorator.
+type CachedMethod = (...args: Anything) => Observable<Anything> | 'for a promise, use @CachedAsync';
+type CachedAsyncMethod = (...args: Anything) => PromiseLike<Anything> | 'for an Observable, use @Cached';
 
 /** What `Cached(…)` returns: a method decorator in both of TypeScript's dialects. */
 export interface CachedDecorator {
   /** As a standard decorator. */
-  <M extends Method>(method: M, context: ClassMethodDecoratorContext): M;
+  <M extends CachedMethod>(method: M, context: ClassMethodDecoratorContext): M;
   /** Under `experimentalDecorators`. */
-  <M extends Method>(target: object, name: string | symbol, descriptor: TypedPropertyDescriptor<M>): void;
+  <M extends CachedMethod>(
+    target: object,
+    name: string | symbol,
+    descriptor: TypedPropertyDescriptor<M>,
+  ): void;
 }
 
-/** The cached methods of an instance, or with `experimentalDecorators` of a prototype. */
-const registry = /* @__PURE__ */ new WeakMap<object, Map<PropertyKey, Lookup>>();
-
-function register(owner: object, name: PropertyKey, lookup: Lookup): void {
-  registry.set(owner, (registry.get(owner) ?? new Map<PropertyKey, Lookup>()).set(name, lookup));
+/** What `CachedAsync(…)` returns: a method decorator in both of TypeScript's dialects. */
+export interface CachedAsyncDecorator {
+  /** As a standard decorator. */
+  <M extends CachedAsyncMethod>(method: M, context: ClassMethodDecoratorContext): M;
+  /** Under `experimentalDecorators`. */
+  <M extends CachedAsyncMethod>(
+    target: object,
+    name: string | symbol,
+    descriptor: TypedPropertyDescriptor<M>,
+  ): void;
 }
 
 /**
@@ -39,56 +54,97 @@ function register(owner: object, name: PropertyKey, lookup: Lookup): void {
 export function Cached<Args extends unknown[] = Anything, V = Anything>(
   options: MemoizeOptions<Args, V> = {},
 ): CachedDecorator {
-  if (typeof options === 'function' || arguments.length > 1) {
-    throw new TypeError(message('write @Cached() with its parentheses'));
-  }
-  const checked = checkMemoizeOptions(options) as MemoizeOptions<unknown[], unknown>;
-  // The cache is made only at the first call, which is too late to hear of options that conflict.
-  toSettings(checked);
-
-  return ((subject: object, context: PropertyKey | DecoratorContext, descriptor?: PropertyDescriptor) => {
-    const standard = typeof context === 'object';
-    const method = (standard ? context.kind === 'method' && subject : descriptor?.value) as Method<
-      unknown[],
-      unknown
-    >;
-    if (typeof method !== 'function') {
-      throw new TypeError(
-        message(`@Cached is for methods, and ${show(standard ? context.name : context)} is none`),
-      );
-    }
-    const memos = new WeakMap<object, Memoized<unknown[], unknown>>();
-    const lookup: Lookup = (instance) => {
-      let memo = memos.get(instance);
-      if (!memo) memos.set(instance, (memo = memoize((...args) => method.apply(instance, args), checked)));
-      return memo;
-    };
-    function cached(this: object, ...args: unknown[]): Observable<unknown> {
-      if (!this)
-        throw new TypeError(message(`the @Cached method ${show(method.name)} was called without its object`));
-      return lookup(this)(...args);
-    }
-
-    if (!standard) {
-      register(subject, context, lookup);
-      return { ...descriptor, value: cached };
-    }
-    context.addInitializer(function (this: unknown) {
-      register(this as object, context.name!, lookup);
-    });
-    return cached;
-  }) as CachedDecorator;
+  return cachingDecorator(OBSERVABLES, options, arguments.length) as CachedDecorator;
 }
 
-/** The cache behind a `@Cached` method of one instance, keyed by the array of arguments. */
+/**
+ * `@Cached` for a method that returns a promise. Callers share one run of the method, and a rejection is not stored.
+ *
+ * @example
+ * class Users {
+ *   \@CachedAsync({ expireAfterWrite: 60_000 })
+ *   async find(id: string) {
+ *     return this.database.user(id);
+ *   }
+ * }
+ */
+export function CachedAsync<Args extends unknown[] = Anything, V = Anything>(
+  options: MemoizeOptions<Args, V> = {},
+): CachedAsyncDecorator {
+  return cachingDecorator(PROMISES, options, arguments.length) as CachedAsyncDecorator;
+}
+
+/** The cache behind a `@Cached` or `@CachedAsync` method of one instance, keyed by the array of arguments. */
 export function cacheOf<T extends object, Name extends keyof T>(
   // Spelt as a mapped type, so that `this` is inferred as its class and not left unresolved.
   instance: { [Member in keyof T]: T[Member] },
   method: Name,
-): T[Name] extends Method<infer Args, infer V> ? ObservableCache<Args, V> : never {
-  for (let owner: object | null = instance; owner; owner = Object.getPrototypeOf(owner) as object | null) {
-    const lookup = registry.get(owner)?.get(method);
-    if (lookup) return lookup(instance).cache as never;
-  }
+): T[Name] extends Method<infer Args, infer V>
+  ? ObservableCache<Args, V>
+  : T[Name] extends AsyncMethod<infer Args, infer V>
+    ? ObservableCache<Args, V>
+    : never {
+  const cache = isObject(instance) && MethodCaches.handOut(instance, method);
+  if (cache) return cache as never;
   throw new TypeError(message(`${show(method)} is not a @Cached method of this object`));
+}
+
+/** What differs between the two decorators. */
+interface MethodKind {
+  readonly label: string;
+  /** The method as the cache calls it. */
+  toLoader(method: AnyFunction, key: PropertyKey): AnyFunction;
+  /** What the caller gets. `read` may throw. */
+  toResult(read: () => Observable<unknown>): unknown;
+}
+
+const OBSERVABLES: MethodKind = {
+  label: '@Cached',
+  toLoader: (method) => method,
+  toResult: (read) => read(),
+};
+
+const PROMISES: MethodKind = {
+  label: '@CachedAsync',
+  toLoader: (method, key) =>
+    function (...args) {
+      const result = method.apply(this, args);
+      if (!isObservable(result)) return result;
+      throw new TypeError(
+        message(`the @CachedAsync method ${show(key)} returned an Observable. Use @Cached`),
+      );
+    },
+  toResult: async (read) => firstValueFrom(read(), { defaultValue: undefined }),
+};
+
+function cachingDecorator<Args, V>(
+  kind: MethodKind,
+  options: MemoizeOptions<Args, V>,
+  argumentCount: number,
+): unknown {
+  const { label } = kind;
+  if (typeof options === 'function' || argumentCount > 1) {
+    throw new TypeError(message(`write ${label}() with its parentheses`));
+  }
+  const checked = checkMemoizeOptions(options);
+
+  return methodDecorator(label, (method) => {
+    const { original, key } = method;
+    // A mixin makes a new function for each class, so under a name it is the text that tells methods apart.
+    const owner = checked.name === undefined ? original : `${String(key)} ${String(original)}`;
+    const options = toCallOptions(checked, owner);
+    const caches = new MethodCaches({ ...method, original: kind.toLoader(original, key) }, options, cached);
+
+    function cached(this: unknown, ...args: unknown[]): unknown {
+      return kind.toResult(() => {
+        if (isObject(this)) return caches.call(this, args);
+        throw new TypeError(message(`the ${label} method ${show(key)} was called without its object`));
+      });
+    }
+    return cached;
+  });
+}
+
+function isObject(value: unknown): value is object {
+  return Object(value) === value;
 }

@@ -1,14 +1,15 @@
 import type { Observable } from 'rxjs';
-import { checkFunction, checkOptions, message, show } from '../internal/checks';
-import { withKeyRestorer } from '../internal/restore-key';
+import { checkFunction } from '../internal/checks';
 import type { LoadResult } from '../loader';
 import { ObservableCache } from '../observable-cache';
-import { CACHE_CHECKS, type CacheOptions } from '../options';
-import { parseStructuralKey } from './parse-structural-key';
-import { structuralKey } from './structural-key';
-
-/** The options of `memoize` and `@Cached`: those of a cache whose key is the array of arguments. */
-export type MemoizeOptions<Args, V> = Omit<CacheOptions<Args, V>, 'load'>;
+import {
+  checkMemoizeOptions,
+  type MemoizeOptions,
+  toCallOptions,
+  uncached,
+  type Uncached,
+} from './call-cache';
+import { type AnyFunction, standInFor } from './wrap-method';
 
 /** A function made by `memoize`. */
 export interface Memoized<Args extends unknown[], V> {
@@ -18,33 +19,68 @@ export interface Memoized<Args extends unknown[], V> {
   readonly cache: ObservableCache<Args, V>;
 }
 
-const keyOfArguments = /* @__PURE__ */ withKeyRestorer((args: unknown): string => {
-  if (Array.isArray(args)) return structuralKey(args);
-  throw new TypeError(message(`the key of a memoized call is the array of its arguments; got ${show(args)}`));
-}, parseStructuralKey);
-
-export function checkMemoizeOptions<Args, V>(options: MemoizeOptions<Args, V>): MemoizeOptions<Args, V> {
-  const { load: _load, ...checks } = CACHE_CHECKS;
-  return checkOptions(options, checks);
-}
+/** It has no call signature, against which the compiler would fix a generic function's type parameters. */
+type Callable = Function; // eslint-disable-line @typescript-eslint/no-unsafe-function-type
 
 /**
- * Caches a function by its arguments, compared through `structuralKey`.
+ * `F` itself if it is generic or overloaded, which `Args` and `V` cannot express, and returns a plain Observable as
+ * its memoized form does. Otherwise nothing: TypeScript cannot change the return type of a generic signature.
+ */
+type GenericSignature<F> = [F] extends [(...args: infer Args) => infer Result]
+  ? ((...args: Args) => Result) extends F
+    ? unknown
+    : [Result] extends [Observable<infer V>]
+      ? Observable<V> extends Result
+        ? F
+        : unknown
+      : unknown
+  : unknown;
+
+/**
+ * Caches a function by its arguments, compared through `structuralKey`. If the function uses `this`, the cache
+ * belongs to the first object that calls it, and other objects' calls are not cached: `@Cached` has a cache for each.
  *
  * @example
  * const search = memoize((q: string, page: number) => api.search(q, page), { expireAfterWrite: 60_000 });
  * search('rx', 1).subscribe(show);
  * search.cache.invalidate(['rx', 1]);
+ *
+ * @typeParam F - Never written out: it keeps the type parameters of a generic function.
  */
-export function memoize<Args extends unknown[], V>(
-  fn: (...args: Args) => LoadResult<V>,
+export function memoize<Args extends unknown[], V, F extends Callable = Callable>(
+  fn: F & ((...args: Args) => LoadResult<V>),
   options: MemoizeOptions<Args, V> = {},
-): Memoized<Args, V> {
+): GenericSignature<NoInfer<F>> & Memoized<Args, V> {
   checkFunction(fn, 'the function to memoize');
-  const cache = new ObservableCache<Args, V>({
-    keyOf: keyOfArguments,
-    ...checkMemoizeOptions(options),
-    load: (args) => fn(...args),
+  const original = fn as Callable as AnyFunction;
+  const checked = checkMemoizeOptions(options);
+  // Closures of one source may differ in what they hold, so only a name can say that two are the same function.
+  const callOptions = toCallOptions(checked, checked.name ?? original);
+  const usesThis = mayUseThis(original);
+  let firstReceiver: unknown;
+  let callUncached: Uncached | undefined;
+  const cache = new ObservableCache<unknown[], unknown>({
+    ...callOptions,
+    load: (args) => original.apply(firstReceiver, args),
   });
-  return Object.assign((...args: Args) => cache.get(args), { cache });
+
+  function memoized(this: unknown, ...args: unknown[]): Observable<unknown> {
+    if (!usesThis || this === undefined || this === null) return cache.get(args);
+    firstReceiver ??= this; // eslint-disable-line @typescript-eslint/no-this-alias
+    if (this === firstReceiver) return cache.get(args);
+    callUncached ??= uncached(callOptions);
+    return callUncached(() => original.apply(this, args));
+  }
+  return standInFor(original, Object.assign(memoized, { cache })) as never;
+}
+
+const ARROW_FUNCTION = /^(async\b\s*)?(\(|[\w$]+\s*=>)/;
+
+/**
+ * A function that ignores `this` has one cache for all callers, though objects often hold it: `api.search(…)`. Only
+ * its source can tell. A `this` in a comment or an inner function counts too, which costs loads but no wrong result.
+ */
+function mayUseThis(fn: AnyFunction): boolean {
+  const source = Function.prototype.toString.call(fn);
+  return !ARROW_FUNCTION.test(source) && /\b(this|super)\b/.test(source);
 }

@@ -44,6 +44,10 @@ describe('the restorer of structuralKey', () => {
     expect(roundTrip([text])[0] === text).toBe(true);
   });
 
+  it("leaves out the name in a tier's identity for a named function", () => {
+    expect([restore('~@"a\\"b"~[1]'), restore('~@"a"text')]).toEqual([[1], 'text']);
+  });
+
   it.each([1, '~', '~[1', '~[1,]', '~"a', '~1]', '~{a:1}', '~word'])('refuses %o', (identity) => {
     expect(() => restore(identity)).toThrow('is not an identity that structuralKey made');
   });

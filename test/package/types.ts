@@ -1,6 +1,16 @@
 // Compiled against the built package, and never run.
 import { BehaviorSubject, EMPTY, type Observable, of } from 'rxjs';
-import { batched, Cached, cacheOf, memoize, ObservableCache, structuralKey } from 'rxjs-observable-cache';
+import {
+  batched,
+  Cached,
+  CachedAsync,
+  cacheOf,
+  memoize,
+  type Memoized,
+  memoizeWeak,
+  ObservableCache,
+  structuralKey,
+} from 'rxjs-observable-cache';
 import {
   cached,
   expireAfterWrite,
@@ -108,7 +118,48 @@ const search = memoize(async (_text: string, _page: number) => [user], {
 expectTypeOf(search('a', 1)).toEqualTypeOf<Observable<User[]>>();
 search.cache.invalidate(['a', 1]);
 
+expectTypeOf(memoize((id: string) => find(id))).toEqualTypeOf<Memoized<[id: string], User>>();
+expectTypeOf(memoize<[string], User>((id) => find(id))).toEqualTypeOf<Memoized<[string], User>>();
+const typed: Memoized<[string], User> = memoize((id) => find(id));
+expectTypeOf(typed('a')).toEqualTypeOf<Users>();
+expectTypeOf<ReturnType<typeof memoize<[string], User>>>().toEqualTypeOf<Memoized<[string], User>>();
+expectTypeOf(memoize((_id: string) => JSON.parse(''))('a')).toExtend<Observable<unknown>>();
+// @ts-expect-error: a class cannot be called
+memoize(Map);
+expectTypeOf(memoize((_id: string) => new BehaviorSubject(user))('a')).toEqualTypeOf<Users>();
+export const memoizeAny = <A extends unknown[], V>(fn: (...args: A) => Observable<V>): Memoized<A, V> =>
+  memoize(fn);
+export const callAny = <T>(fn: (id: T) => Observable<T>, id: T): Observable<T> => memoize(fn)(id);
+
+const field = memoize(<K extends keyof User>(_id: string, name: K) => of(user[name]), { maxSize: 1 });
+expectTypeOf(field('a', 'name')).toEqualTypeOf<Observable<string>>();
+field.cache.invalidate(['a', 'name']);
+const echo = memoize(<T>(value: T) => of(value));
+expectTypeOf(echo(user)).toEqualTypeOf<Users>();
+expectTypeOf(echo<number>(1)).toEqualTypeOf<Observable<number>>();
+// A generic function of a promise loses its type parameter, but is never said to return a promise.
+expectTypeOf(memoize(async <T>(value: T) => value)(1)).toEqualTypeOf<Observable<unknown>>();
+
+const nameOf = memoizeWeak(async (of: User) => of.name, { expireAfterWrite: (name) => name.length });
+expectTypeOf(nameOf(user)).toEqualTypeOf<Observable<string>>();
+expectTypeOf(memoizeWeak(<T extends object>(object: T) => of([object]))(user)).toEqualTypeOf<
+  Observable<User[]>
+>();
+// @ts-expect-error: only an object can be held weakly
+memoizeWeak((id: string) => id);
+
 class Service {
+  @CachedAsync({ name: 'load' })
+  async load(_id: string) {
+    return user;
+  }
+
+  // @ts-expect-error: it has to return a promise
+  @CachedAsync()
+  stream() {
+    return of(user);
+  }
+
   @Cached({ expireAfterWrite: 1 })
   find(id: string) {
     return find(id);
@@ -125,6 +176,7 @@ class Service {
   async later() {}
 }
 expectTypeOf(cacheOf(new Service(), 'find').get(['a'])).toEqualTypeOf<Users>();
+expectTypeOf(cacheOf(new Service(), 'load').get(['a'])).toEqualTypeOf<Users>();
 
 for (const client of [new Redis(), createClient()])
   redisTier({ client, namespace: 'n', codec: { encode: JSON.stringify, decode: JSON.parse } });
