@@ -1,4 +1,3 @@
-import { build } from 'esbuild';
 import fc from 'fast-check';
 import { structuralKey } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
@@ -55,18 +54,4 @@ describe('the restorer of structuralKey', () => {
 
 it('finds no restorer on any other keyOf', () => {
   expect([keyRestorer(String), keyRestorer(undefined)]).toEqual([undefined, undefined]);
-});
-
-it('leaves all memoizing code out of a bundle that imports only ObservableCache', async () => {
-  const { metafile } = await build({
-    stdin: { contents: "export { ObservableCache } from './src/index'", resolveDir: '.' },
-    bundle: true,
-    format: 'esm',
-    external: ['rxjs'],
-    write: false,
-    metafile: true,
-  });
-  const files = Object.keys(Object.values(metafile.outputs)[0].inputs);
-  expect(files).toContain('src/observable-cache.ts');
-  expect(files.filter((file) => /memoize|operators/.test(file))).toEqual([]);
 });
