@@ -1,13 +1,15 @@
 import { defineConfig } from 'tsup';
+import tsconfig from './tsconfig.json' with { type: 'json' };
+
+// An entry is named in two places: `paths` in tsconfig.json gives its source, and `exports` in package.json
+// its built files, `dist/NAME.*`. The build and the tests take their lists from those.
+const entries = Object.entries(tsconfig.compilerOptions.paths).map(([specifier, [source]]) => [
+  specifier.split('/')[1] ?? 'index',
+  source,
+]);
 
 export default defineConfig({
-  entry: {
-    index: 'src/index.ts',
-    operators: 'operators/index.ts',
-    angular: 'src/angular/index.ts',
-    redis: 'src/tiers/redis/index.ts',
-    browser: 'src/tiers/browser/index.ts',
-  },
+  entry: Object.fromEntries(entries),
   format: ['esm', 'cjs'],
   target: 'es2022',
   platform: 'neutral',

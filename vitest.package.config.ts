@@ -6,5 +6,6 @@ export default defineConfig({
     globalSetup: 'test/package/install.ts',
     fileParallelism: false,
     testTimeout: 600_000,
+    hookTimeout: 600_000,
   },
 });

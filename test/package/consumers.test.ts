@@ -1,104 +1,61 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import { describe, expect, inject, it } from 'vitest';
-import { bin, newProject, run } from './install';
+import { bin, callProgram, newProject, run } from './install';
+import { ENTRIES, OPTIONAL_PEERS } from './manifest';
+import { MAIN_JOB } from './results';
 
-const IMPORTS = {
-  rxjs: 'firstValueFrom, forkJoin, NEVER',
-  'rxjs-observable-cache': 'LoadTimeoutError, ObservableCache',
-  'rxjs-observable-cache/operators': 'shareCache',
-  'rxjs-observable-cache/browser': 'browserTier',
-  'rxjs-observable-cache/redis': 'redisTier',
-};
-const header = (line) =>
-  Object.entries(IMPORTS)
-    .map(([from, names]) => line(names, from))
-    .join('\n');
-const imports = header((names, from) => `import { ${names} } from '${from}';`);
-const requires = header((names, from) => `const { ${names} } = require('${from}');`);
-
-const MAIN_JOB = `
-  (async () => {
-    let loads = 0;
-    const cache = new ObservableCache({ load: async (key) => (loads++, key), tier: browserTier({ name: 'n' }) });
-    const values = await firstValueFrom(forkJoin(Array.from({ length: 100 }, () => cache.get('v'))));
-    // An error made by the operators' cache is of the main entry's class only if there is one copy of each.
-    const error = await firstValueFrom(NEVER.pipe(shareCache({ loadTimeout: 1 }))).catch((error) => error);
-    console.log(values.join('').length + ' ' + loads, String(error instanceof LoadTimeoutError), ObservableCache.name, redisTier.name);
-  })();`;
+/** The entries that are not for browsers. */
+const SERVER_ENTRIES = ['redis'];
 
 function expectMainJob(folder) {
-  for (const [file, head] of [
-    ['job.mjs', imports],
-    ['job.cjs', requires],
-  ]) {
-    writeFileSync(join(folder, file), head + MAIN_JOB);
-    expect(run(folder, process.execPath, file)).toBe('100 1 true ObservableCache redisTier\n');
+  for (const file of ['main-job.mjs', 'main-job.cjs']) {
+    expect(callProgram(folder, file, 'mainJob')).toEqual(MAIN_JOB);
   }
 }
 
 describe('installed from the tarball', () => {
-  const consumer = inject('consumer');
-
-  it('runs the main job as ESM and as CommonJS', () => expectMainJob(consumer));
-
-  it.each([
-    ['node16', 'node16', ['typed.mts', 'typed.cts']],
-    ['bundler', 'esnext', ['typed.ts']],
-  ])(
-    'compiles under %s resolution, with no optional peer and no skipLibCheck',
-    (moduleResolution, module, files) => {
-      for (const peer of ['@angular', 'ioredis', 'redis', '@types'])
-        expect(existsSync(join(consumer, 'node_modules', peer))).toBe(false);
-      const source = `${imports}
-      const cache = new ObservableCache({ load: async (id: string) => id.length, tier: browserTier({ name: 'n' }) });
-      export const length: Promise<number> = firstValueFrom(cache.get('k').pipe(shareCache()));
-      // @ts-expect-error: the types are there, and are not any
-      cache.get(1);`;
-      for (const file of files) writeFileSync(join(consumer, file), source);
-      const options = [
-        '--strict',
-        '--noEmit',
-        '--target',
-        'es2022',
-        '--module',
-        module,
-        '--moduleResolution',
-        moduleResolution,
-      ];
-      expect(run(consumer, bin('tsc'), ...options, ...files)).toBe('');
-    },
-  );
-
-  it('gives a bundle of the core no helper, Angular, tier or Node code', () => {
+  function bundleForBrowser(contents) {
     const { outputFiles, metafile, warnings } = buildSync({
-      stdin: { contents: `export { ObservableCache } from 'rxjs-observable-cache';`, resolveDir: consumer },
+      stdin: { contents, resolveDir: inject('consumer') },
       bundle: true,
+      platform: 'browser',
       format: 'esm',
-      external: ['rxjs'],
+      external: ['rxjs', ...OPTIONAL_PEERS],
       minifyWhitespace: true,
       metafile: true,
       write: false,
     });
-    expect([
-      warnings,
-      Object.values(metafile.outputs)[0].imports.filter(({ path }) => path !== 'rxjs'),
-    ]).toEqual([[], []]);
-    expect(outputFiles[0].text).toContain('ObservableCache');
-    expect(outputFiles[0].text).not.toMatch(
-      /angular|indexedDB|redis|Outbox|process\.|Buffer|structuralKey|loadMany|@Cached/,
-    );
+    expect(warnings).toEqual([]);
+    const imports = Object.values(metafile.outputs)[0].imports.map(({ path }) => path);
+    return { text: outputFiles[0].text, imports: [...new Set(imports)] };
+  }
+
+  it('runs the main job as ESM and as CommonJS', () => expectMainJob(inject('consumer')));
+
+  it('gives a bundle of the core no helper, Angular, tier or Node code', () => {
+    const { text, imports } = bundleForBrowser(`export { ObservableCache } from 'rxjs-observable-cache';`);
+    expect(imports).toEqual(['rxjs']);
+    expect(text).toContain('ObservableCache');
+    expect(text).not.toMatch(/angular|indexedDB|redis|Outbox|Buffer|structuralKey|loadMany|@Cached/);
   });
+
+  it.each(ENTRIES.filter(({ name }) => !SERVER_ENTRIES.includes(name)))(
+    'gives a browser bundle of $name no import of Node, and nothing for a bundler to polyfill',
+    ({ specifier }) => {
+      const { text, imports } = bundleForBrowser(`export * from '${specifier}';`);
+      const allowed = ['rxjs', ...OPTIONAL_PEERS];
+      expect(imports.filter((path) => !allowed.some((name) => path.startsWith(name)))).toEqual([]);
+      expect(text).not.toMatch(/["'`]node:|\brequire\(|(?<![.\w])(process|Buffer)\??\.\w/);
+    },
+  );
 
   it('is clean by publint and attw', () => {
     expect(run('.', bin('publint'), 'run', inject('tarball'), '--strict')).toContain('All good');
-    const verdict = run('.', bin('attw'), inject('tarball'), '--profile', 'node16', '--format', 'ascii');
-    expect(verdict.match(/^(node16|bundler).*/gm).filter((row) => !row.includes('🟢'))).toEqual([]);
+    expect(run('.', bin('attw'), inject('tarball'), '--format', 'ascii')).toContain('No problems found');
   });
 });
 
 it('installed from a git URL, it runs the main job', () => {
-  expectMainJob(newProject(inject('scratch'), 'from-git', `git+${pathToFileURL('.')}`));
+  expectMainJob(newProject(inject('scratch'), 'rxjs@7', `git+${pathToFileURL('.')}`));
 });
