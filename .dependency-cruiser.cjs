@@ -7,8 +7,9 @@ const LAYERS = [
   ['src/watching/'],
   ['src/writing/'],
   ['src/(engine|lookup|observable-cache|tier-host)\\.ts'],
+  ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
-  ['src/angular/', 'src/tiers/', 'operators/'],
+  ['src/angular/', 'src/tiers/'],
 ].map((paths) => paths.map((path) => `^${path}`));
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });

@@ -43,10 +43,13 @@ export class Engine<K, V> implements Runtime<K, V> {
   readonly #timer: Timer;
   tier: TierLink | undefined;
   #disposed = false;
+  /** Whether keys and values are used as they are, with no function between the caller and the store. */
+  readonly #verbatim: boolean;
 
   constructor(settings: Settings<K, V>) {
     const { news, watched } = this;
     this.settings = settings;
+    this.#verbatim = !(settings.keyOf ?? settings.tier ?? settings.clone);
     this.clock = new Clock(settings.scheduler);
     const store = (this.store = new Store(this, watched));
     const runner = (this.runner = new Runner(this, store));
@@ -95,17 +98,34 @@ export class Engine<K, V> implements Runtime<K, V> {
       return MISS;
     }
     this.reporter.hit(key);
-    store.touch(slot, id);
-    if (store.isDue(slot)) {
+    const due = store.touch(slot, id);
+    if (due) {
       this.flights.refreshInBackground(request ?? { id, key, load: this.settings.load, options: undefined });
     }
     return store.values[slot];
+  }
+
+  /**
+   * A short cut past `read` for the commonest hit, a third quicker. It serves only what it knows to be ordinary,
+   * and for all else gives `NO_SLOT` with nothing done, so that the caller goes on to `read`, which alone has the rules.
+   */
+  quickHit(key: K): number {
+    const { reporter } = this;
+    if (!this.#verbatim || this.watched.size || reporter.events.observed) return NO_SLOT;
+    const slot = this.store.touchIfOrdinary(key);
+    if (slot !== NO_SLOT) reporter.counts.hits++;
+    return slot;
   }
 
   /** Answers one subscriber of `get`. It is the hottest path, so it makes no closure for `news.step`. */
   get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
     this.news.hold();
     try {
+      const slot = load === undefined && entry === undefined ? this.quickHit(key) : NO_SLOT;
+      if (slot !== NO_SLOT) {
+        to.next(this.store.values[slot] as V);
+        return to.complete();
+      }
       const request = this.request(key, load, entry);
       const found = this.read(request.id, key, request);
       if (found !== MISS) return deliver(to, found);

@@ -11,6 +11,7 @@ import { ABSENT, type Found, type Maybe, MISS } from './storage/absent';
 import { type CacheDump, checkDump, toDump } from './storage/dump';
 import { saveTerms } from './storage/saved-terms';
 import { filledSlots, rankedSlots } from './storage/snapshots';
+import { NO_SLOT } from './storage/store';
 import { toStates, toValues } from './watching/views';
 import type { WatchState } from './watching/watch';
 import { Mutation, type Update } from './writing/mutation-line';
@@ -120,6 +121,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** The stored value. It counts as a read and may start a refresh, but never a first load. */
   getIfPresent(key: K): V | undefined {
     const engine = this.#engine;
+    const slot = engine.quickHit(key);
+    if (slot !== NO_SLOT) return engine.store.values[slot] as V;
     return this.#handOut(engine.read(engine.identify(key), key));
   }
 

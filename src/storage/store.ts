@@ -6,7 +6,7 @@ import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
 import { Bound } from './bound';
 import { draftTerms, needsTerms, type Terms } from './terms';
-import { TermsTable } from './terms-table';
+import { SLIDES_OR_REFRESHES, TermsTable, UNTIMED } from './terms-table';
 
 /** The slot of a key that has no entry. It always holds `ABSENT`, and no terms. */
 export const NO_SLOT = 0;
@@ -67,12 +67,9 @@ export class Store<K, V> {
   /** The slot of an unexpired entry. It reads the clock only for an entry with a time to keep. */
   find(id: unknown): number {
     const slot = this.slotOf(id);
-    const { terms } = this;
-    if (terms.inUse && terms.isTimed(slot) && this.#runtime.clock.now() >= terms.expiries.earliest) {
-      this.#expire();
-      return this.slotOf(id);
-    }
-    return slot;
+    if (this.terms.timing(slot) === UNTIMED || !this.#hasExpired()) return slot;
+    this.#expire();
+    return this.slotOf(id);
   }
 
   peek(id: unknown): Maybe<V> {
@@ -84,16 +81,21 @@ export class Store<K, V> {
     return this.terms.inUse ? this.terms.options(this.find(id)) : undefined;
   }
 
-  /** Notes a read of the slot that `find` has just returned. */
-  touch(slot: number, id: unknown): void {
-    if (this.#pins.holds(id)) return;
-    this.bound.policy.touch(slot);
-    if (this.terms.inUse && this.terms.slides(slot)) this.#slide(slot);
+  /** Notes a read of the slot that `find` has just returned, and says whether it is due for a refresh. */
+  touch(slot: number, id: unknown): boolean {
+    if (!this.#pins.holds(id)) this.bound.policy.touch(slot);
+    return this.terms.timing(slot) === SLIDES_OR_REFRESHES && this.#touchTerms(slot);
   }
 
-  /** Whether the slot that `find` has just returned is due for a refresh. */
-  isDue(slot: number): boolean {
-    return this.terms.inUse && this.terms.refreshAt(slot) <= this.#runtime.clock.last;
+  /** `find` and `touch` in one, for an unpinned value that needs nothing more. For any other: `NO_SLOT`. */
+  touchIfOrdinary(id: unknown): number {
+    const slot = this.slots.get(id);
+    // Any symbol is passed over, since that is quicker to test than being `ABSENT`.
+    if (slot === undefined || typeof this.values[slot] === 'symbol') return NO_SLOT;
+    const timing = this.terms.timing(slot);
+    if (timing !== UNTIMED && (timing === SLIDES_OR_REFRESHES || this.#hasExpired())) return NO_SLOT;
+    this.bound.policy.touch(slot);
+    return slot;
   }
 
   /** The terms for a value, to be passed to `put`. This is where user code runs, and may throw. */
@@ -189,8 +191,17 @@ export class Store<K, V> {
 
   /** Removes whatever has expired. */
   sweep(): void {
-    const { earliest } = this.terms.expiries;
-    if (earliest < Infinity && this.#runtime.clock.now() >= earliest) this.#expire();
+    if (this.terms.expiries.earliest < Infinity && this.#hasExpired()) this.#expire();
+  }
+
+  /** Reads the clock, and says whether any entry's time may have come. */
+  #hasExpired(): boolean {
+    return this.#runtime.clock.now() >= this.terms.expiries.earliest;
+  }
+
+  #touchTerms(slot: number): boolean {
+    if (this.terms.slides(slot)) this.#slide(slot);
+    return this.terms.refreshAt(slot) <= this.#runtime.clock.last;
   }
 
   #expire(): void {

@@ -10,6 +10,13 @@ export interface Backoff {
   readonly retryAt: number;
 }
 
+/** What a read of an entry has to do about time. Each level includes the one before. */
+export const UNTIMED = 0;
+/** Look at the clock, since the entry may have expired. */
+export const EXPIRES = 1;
+/** Also move its `expireAfterAccess` deadline, or see whether it is due for a refresh. */
+export const SLIDES_OR_REFRESHES = 2;
+
 /**
  * The terms of all entries, by slot, with their indexes. Each field of `Terms` is a column, since an object
  * for each entry would take three times the memory of the entry itself.
@@ -23,10 +30,12 @@ export class TermsTable {
   readonly #tags: (readonly string[] | undefined)[] = [];
   readonly #options: (EntryOptions | undefined)[] = [];
   readonly #backoffs: (Backoff | undefined)[] = [];
+  /** One of the three levels above. It sums up the other columns, so that most reads fetch a single byte. */
+  #timings = new Uint8Array(0);
   /** A slot's time in here may be early: a read moves its deadline, and the heap catches up when that time comes. */
   readonly expiries = new DeadlineHeap<number>(new NumberColumn(NOT_IN_HEAP));
   readonly tagged = new TagIndex<number>();
-  /** Whether any entry has had terms. Until then, a read or write need not look at the table at all. */
+  /** Whether any entry has had terms. Until then, a write need not look at the table at all. */
   inUse = false;
 
   /** Sets the terms of a slot that has none. */
@@ -101,9 +110,9 @@ export class TermsTable {
     return this.#backoffs[slot]?.failures ?? 0;
   }
 
-  /** Whether the entry has a deadline or a time to refresh, so that a read has to look at the clock. */
-  isTimed(slot: number): boolean {
-    return this.expiresAt(slot) < Infinity || this.#refreshTimes.get(slot) < Infinity;
+  timing(slot: number): number {
+    const timings = this.#timings;
+    return slot < timings.length ? timings[slot] : UNTIMED;
   }
 
   /** Whether a read moves the entry's deadline. */
@@ -121,9 +130,18 @@ export class TermsTable {
     this.#backoffs[slot] = backoff;
   }
 
-  /** Brings the slot's place in the heap up to date. */
+  /** Brings the slot's timing, and its place in the heap, up to date. */
   reschedule(slot: number): void {
-    this.expiries.set(slot, this.expiresAt(slot));
+    const expiresAt = this.expiresAt(slot);
+    let timing = expiresAt < Infinity ? EXPIRES : UNTIMED;
+    if (this.slides(slot) || this.#refreshTimes.get(slot) < Infinity) timing = SLIDES_OR_REFRESHES;
+    if (slot >= this.#timings.length) {
+      const grown = new Uint8Array(2 * slot);
+      grown.set(this.#timings);
+      this.#timings = grown;
+    }
+    this.#timings[slot] = timing;
+    this.expiries.set(slot, expiresAt);
   }
 }
 

@@ -107,7 +107,7 @@ export class Internals {
     check(!totals.tags, 'the index holds the tag of no entry');
     store.values.forEach((value, slot) => {
       if (slot && store.slots.get(store.ids[slot]) === slot) return;
-      const bare = !store.terms.isTimed(slot) && !store.terms.options(slot) && !store.terms.failures(slot);
+      const bare = !store.terms.timing(slot) && !store.terms.options(slot) && !store.terms.failures(slot);
       check(value === ABSENT && bare && !store.keys[slot], 'a free slot holds on to something');
     });
   }
