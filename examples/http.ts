@@ -57,7 +57,13 @@ products.delete('p0');
 while (products.size) await firstValueFrom(products.evictions$);
 
 console.log('\n5. Statistics');
-console.table(products.stats());
+const { hits, misses, loads, loadFailures, loadTime } = products.stats();
+const reads = hits + misses;
+console.log(
+  `   ${reads} reads needed ${loads} loads: the server was spared ${(100 - (100 * loads) / reads).toFixed(1)}% of them`,
+);
+console.log(`   ${hits} reads were answered from memory, and the other ${misses} shared the loads`);
+console.log(`   a load took ${Math.round(loadTime / loads)} ms on average, and ${loadFailures} failed`);
 products.dispose();
 server.closeAllConnections();
 server.close();
