@@ -6,7 +6,7 @@ const LAYERS = [
   ['src/loading/'],
   ['src/watching/'],
   ['src/writing/'],
-  ['src/(engine|lookup|observable-cache|tier-host)\\.ts'],
+  ['src/(edits|engine|engine-access|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts'],
   ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
   ['src/angular/', 'src/tiers/'],

@@ -1,22 +1,26 @@
 import type { Subscriber } from 'rxjs';
 import { CacheDisposedError } from './errors';
+import { LONGEST_SLEEP, WAKEFUL_SLEEP } from './expiry/after';
 import { Clock } from './expiry/clock';
 import { Timer } from './expiry/timer';
+import { NEUTRAL_CONTEXT, runInContext } from './internal/async-context';
 import { checkFunction, message } from './internal/checks';
-import { News } from './internal/news';
+import type { KeyOf } from './internal/key-identity';
+import { News, type StateKeeper } from './internal/news';
 import type { Loader } from './loader';
 import { deliver, Flights } from './loading/flights';
 import { Outcomes } from './loading/outcomes';
-import type { Request } from './loading/request';
+import { Request } from './loading/request';
 import { Runner } from './loading/runner';
 import type { SelectionLog } from './loading/selection-log';
 import { checkEntry, type EntryOptions, type Settings } from './options';
+import { recoverFromOverflow } from './recovery';
 import { Reporter } from './reporter';
 import type { Runtime } from './runtime';
-import { type Found, MISS } from './storage/absent';
+import { ABSENT, type Found, type Maybe, MISS } from './storage/absent';
 import { NO_SLOT, Store } from './storage/store';
 import type { TierLink } from './tier';
-import { tierHostOf } from './tier-host';
+import { keyOfWithTier, tierHostOf } from './tier-host';
 import type { WatchState } from './watching/watch';
 import { WatchedKeys } from './watching/watched-keys';
 import { Watchers } from './watching/watchers';
@@ -25,11 +29,12 @@ import { Mutations } from './writing/mutations';
 import { Writes } from './writing/writes';
 
 /** Builds the parts of one cache and joins them up: to each other, to the timer and to the tier. */
-export class Engine<K, V> implements Runtime<K, V> {
+export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
   readonly settings: Settings<K, V>;
   readonly clock: Clock;
-  readonly news = new News(() => this.#settle());
-  readonly reporter = new Reporter<K, V>(this.news);
+  readonly keyOf: KeyOf<K> | undefined;
+  readonly news: News = new News(this);
+  readonly reporter = new Reporter<K, V>(this.news, () => this.keyOf);
   readonly watched = new WatchedKeys<K, V>(this.news);
   readonly mutationLines: MutationLines<K, V> = new Map();
   readonly writes = new Writes<K, V>(this);
@@ -64,18 +69,27 @@ export class Engine<K, V> implements Runtime<K, V> {
         news.requestSettling();
       }),
     );
-    this.tier = settings.tier?.attach(tierHostOf(this, this.writes) as never) as TierLink | undefined;
+    const host = settings.tier && tierHostOf(this, this.writes);
+    this.tier = runInContext(
+      NEUTRAL_CONTEXT,
+      () => settings.tier?.attach(host as never) as TierLink | undefined,
+    );
+    this.keyOf = this.tier ? keyOfWithTier(settings.keyOf, this.tier) : settings.keyOf;
   }
 
   identify(key: K): unknown {
-    const { keyOf } = this.settings;
-    const id = keyOf ? keyOf(key) : key;
-    return this.tier ? this.tier.identify(id) : id;
+    const { keyOf } = this;
+    return keyOf ? keyOf(key) : key;
   }
 
   copy(value: V): V {
     const { clone } = this.settings;
     return clone ? clone(value) : value;
+  }
+
+  /** What a synchronous method returns for a value, or for none. */
+  handOut(value: Found<V>): V | undefined {
+    return value === MISS || value === ABSENT ? undefined : this.copy(value);
   }
 
   assertOpen(): void {
@@ -86,7 +100,7 @@ export class Engine<K, V> implements Runtime<K, V> {
   request(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined): Request<K, V> {
     this.assertOpen();
     if (load !== undefined) checkFunction(load, 'load');
-    return { id: this.identify(key), key, load: load ?? this.settings.load, options: checkEntry(entry) };
+    return new Request(this.identify(key), key, load ?? this.settings.load, checkEntry(entry));
   }
 
   /** A read: it counts in statistics, recency and refresh. Without a request, a refresh uses the cache's loader. */
@@ -100,7 +114,7 @@ export class Engine<K, V> implements Runtime<K, V> {
     this.reporter.hit(key);
     const due = store.touch(slot, id);
     if (due) {
-      this.flights.refreshInBackground(request ?? { id, key, load: this.settings.load, options: undefined });
+      this.flights.refreshInBackground(request ?? new Request(id, key, this.settings.load));
     }
     return store.values[slot];
   }
@@ -110,37 +124,47 @@ export class Engine<K, V> implements Runtime<K, V> {
    * and for all else gives `NO_SLOT` with nothing done, so that the caller goes on to `read`, which alone has the rules.
    */
   quickHit(key: K): number {
-    const { reporter } = this;
-    if (!this.#verbatim || this.watched.size || reporter.events.observed) return NO_SLOT;
-    const slot = this.store.touchIfOrdinary(key);
-    if (slot !== NO_SLOT) reporter.counts.hits++;
-    return slot;
-  }
-
-  /** Answers one subscriber of `get`. It is the hottest path, so it makes no closure for `news.step`. */
-  get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
-    this.news.hold();
+    const { news, reporter } = this;
+    if (!this.#verbatim || this.watched.size || reporter.events.observed || news.thrown) return NO_SLOT;
     try {
-      const slot = load === undefined && entry === undefined ? this.quickHit(key) : NO_SLOT;
-      if (slot !== NO_SLOT) {
-        to.next(this.store.values[slot] as V);
-        return to.complete();
-      }
-      const request = this.request(key, load, entry);
-      const found = this.read(request.id, key, request);
-      if (found !== MISS) return deliver(to, found);
-      this.flights.assertAcyclic(request);
-      this.flights.wait(request, to, 'miss');
-    } finally {
-      this.news.release();
+      const slot = this.store.touchIfOrdinary(key);
+      if (slot !== NO_SLOT) reporter.counts.hits++;
+      return slot;
+    } catch (error) {
+      news.thrown = error;
+      throw error;
     }
   }
 
+  peek(key: K): Maybe<V> {
+    return this.store.peek(this.identify(key));
+  }
+
+  getIfPresent(key: K): V | undefined {
+    const id = this.identify(key);
+    return this.handOut(this.news.step(() => this.read(id, key)));
+  }
+
+  /** Answers one subscriber of `get`. */
+  get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
+    const slot = load === undefined && entry === undefined ? this.quickHit(key) : NO_SLOT;
+    if (slot !== NO_SLOT) {
+      to.next(this.store.values[slot] as V);
+      return to.complete();
+    }
+    const request = this.request(key, load, entry);
+    const found = this.read(request.id, key, request);
+    if (found !== MISS) return deliver(to, found);
+    this.flights.assertAcyclic(request);
+    this.flights.wait(request, to, 'miss');
+  }
+
   /** Answers one subscriber of `watch` or `watchState`. */
-  watch(request: Request<K, V>, needsValue: boolean, to: Subscriber<WatchState<V>>): void {
+  watch(request: Request<K, V>, wants: 'values' | 'states', to: Subscriber<WatchState<V>>): void {
     const missed = this.read(request.id, request.key, request) === MISS;
     // A loader may follow the state of its own flight, but not wait for its value or start another.
-    if (missed && (needsValue || !this.flights.isLoading(request.id))) this.flights.assertAcyclic(request);
+    if (missed && (wants === 'values' || !this.flights.isLoading(request.id)))
+      this.flights.assertAcyclic(request);
     this.watchers.add(request, to);
   }
 
@@ -159,10 +183,15 @@ export class Engine<K, V> implements Runtime<K, V> {
   }
 
   /** Brings the watchers and the timer up to date. */
-  #settle(): void {
+  settle(): void {
     const { reporter, store, watched, watchers } = this;
     if (watched.changed.size) watchers.settle();
     const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
-    this.#timer.set(observed ? Math.min(store.terms.expiries.earliest, watchers.reloads.earliest) : Infinity);
+    const next = observed ? Math.min(store.terms.expiries.earliest, watchers.reloads.earliest) : Infinity;
+    this.#timer.set(next, watched.size ? WAKEFUL_SLEEP : LONGEST_SLEEP);
+  }
+
+  recoverFromOverflow(overflow: unknown): void {
+    recoverFromOverflow(this, overflow);
   }
 }

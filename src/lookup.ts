@@ -11,16 +11,25 @@ export class Lookup<K, V> extends Observable<V> {
   readonly #entry: EntryOptions | undefined;
 
   constructor(engine: Engine<K, V>, key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined) {
-    super(Lookup.#answer);
+    super(Lookup.#subscribe);
     this.#engine = engine;
     this.#key = key;
     this.#load = load;
     this.#entry = entry;
   }
 
+  /** Has Vue leave it as it is. A reactive proxy would have none of the private fields. */
+  get __v_skip(): boolean {
+    return true;
+  }
+
   /** RxJS calls this with the Observable as `this`. */
-  static #answer<V>(this: Observable<V>, subscriber: Subscriber<V>): void {
+  static #subscribe<V>(this: Observable<V>, subscriber: Subscriber<V>): void {
     const lookup = this as Lookup<unknown, V>;
+    lookup.#engine.news.step(Lookup.#answer, lookup, subscriber);
+  }
+
+  static #answer<K, V>(this: void, lookup: Lookup<K, V>, subscriber: Subscriber<V>): void {
     lookup.#engine.get(lookup.#key, lookup.#load, lookup.#entry, subscriber);
   }
 }

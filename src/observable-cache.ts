@@ -1,20 +1,21 @@
-import { defer, map, Observable, of, type Subscriber } from 'rxjs';
+import { defer, type Observable } from 'rxjs';
+import * as edits from './edits';
 import { Engine } from './engine';
+import { attachEngine, engineOf, step } from './engine-access';
 import type { CacheEvent, Eviction } from './events';
+import { allEntries, dump, rankedEntries, toPairs } from './inspection';
 import { checkAmount, checkCount, checkFunction, checkIterable, checkString, rule } from './internal/checks';
 import type { Loader } from './loader';
 import { gather } from './loading/gather';
-import { Lookup } from './lookup';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
 import { type CacheStats, noStats } from './stats';
-import { ABSENT, type Found, type Maybe, MISS } from './storage/absent';
-import { type CacheDump, checkDump, toDump } from './storage/dump';
-import { saveTerms } from './storage/saved-terms';
-import { filledSlots, rankedSlots } from './storage/snapshots';
+import { ABSENT } from './storage/absent';
+import { type CacheDump, checkDump } from './storage/dump';
+import { filledSlots } from './storage/snapshots';
 import { NO_SLOT } from './storage/store';
-import { toStates, toValues } from './watching/views';
+import * as streams from './streams';
 import type { WatchState } from './watching/watch';
-import { Mutation, type Update } from './writing/mutation-line';
+import type { Update } from './writing/mutation-line';
 import { transact, type Transaction } from './writing/transaction';
 
 const checkPair = rule('a [key, value] pair', Array.isArray);
@@ -33,21 +34,19 @@ const checkPair = rule('a [key, value] pair', Array.isArray);
  * @typeParam Previous - Never written out: it lets `V` be inferred from a loader that reads its context.
  */
 export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K, V]> {
-  readonly #engine: Engine<K, V>;
-
   /** @throws A `TypeError` or `RangeError` that names a bad option. */
   constructor(options: CacheOptions<K, V, Previous> = {}) {
-    this.#engine = new Engine(toSettings(options as unknown as CacheOptions<K, V>));
+    attachEngine(this, new Engine(toSettings(options as unknown as CacheOptions<K, V>)));
   }
 
   /** Each stored value, once, as it leaves. */
   get evictions$(): Observable<Eviction<K, V>> {
-    return this.#engine.reporter.evictions.stream;
+    return engineOf(this).reporter.evictions.stream;
   }
 
   /** Hits, misses, writes, loads, evictions and tier errors, as they happen. */
   get events$(): Observable<CacheEvent<K, V>> {
-    return this.#engine.reporter.events.stream;
+    return engineOf(this).reporter.events.stream;
   }
 
   /**
@@ -55,7 +54,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
    * share. Completes empty if the key is absent. `load` replaces the cache's loader for this call.
    */
   get(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<V> {
-    return this.#copied(new Lookup(this.#engine, key, load, entry));
+    return streams.get(engineOf(this), key, load, entry);
   }
 
   /** Emits one `Map` of the keys' values, in the order asked and without those that are absent. */
@@ -63,7 +62,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     let list: K[] | undefined;
     // An iterator can be read only once, so it is kept for later subscriptions.
     return defer(() => {
-      this.#engine.assertOpen();
+      engineOf(this).assertOpen();
       checkIterable(keys, 'keys');
       return gather((list ??= [...new Set(keys)]), (key) => this.get(key));
     });
@@ -74,25 +73,17 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
    * watched, a key is outside the size bound, refreshes on schedule, and reloads when expired or invalidated.
    */
   watch(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<V> {
-    return toValues(this.#states(key, load, entry, true), (value) => this.#engine.copy(value));
+    return streams.watch(engineOf(this), key, load, entry);
   }
 
   /** Like `watch`, but emits the key's whole state, loading and failure included, and never errors. */
   watchState(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<WatchState<V>> {
-    return toStates(this.#states(key, load, entry, false), (value) => this.#engine.copy(value));
+    return streams.watchState(engineOf(this), key, load, entry);
   }
 
   /** Loads anew while readers keep the old value, and emits the new one. It supersedes an earlier load. */
   refresh(key: K, load?: Loader<K, V>): Observable<V> {
-    const engine = this.#engine;
-    return this.#copied(
-      this.#stream((subscriber) => {
-        const request = engine.request(key, load, undefined);
-        checkFunction(request.load, 'the loader for refresh');
-        engine.flights.assertAcyclic(request);
-        engine.flights.wait(request, subscriber, 'refresh');
-      }),
-    );
+    return streams.refresh(engineOf(this), key, load);
   }
 
   /**
@@ -100,52 +91,42 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
    * any load in flight. A failure changes nothing, and an overlapping `set` or removal wins.
    */
   mutate(key: K, update: Update<V>): Observable<V> {
-    const engine = this.#engine;
-    return this.#copied(
-      this.#stream((subscriber) => {
-        checkFunction(update, 'update');
-        const request = { ...engine.request(key, undefined, undefined), load: undefined };
-        engine.mutations.add(new Mutation(request, update, subscriber));
-      }),
-    );
+    return streams.mutate(engineOf(this), key, update);
   }
 
   /** Emits once when the writes so far have reached the tier, or fails if they cannot. */
   flush(): Observable<void> {
-    return defer(() => {
-      this.#engine.assertOpen();
-      return this.#engine.tier?.flush() ?? of(undefined);
-    });
+    return streams.flush(engineOf(this));
   }
 
   /** The stored value. It counts as a read and may start a refresh, but never a first load. */
   getIfPresent(key: K): V | undefined {
-    const engine = this.#engine;
+    const engine = engineOf(this);
     const slot = engine.quickHit(key);
-    if (slot !== NO_SLOT) return engine.store.values[slot] as V;
-    return this.#handOut(engine.read(engine.identify(key), key));
+    return slot === NO_SLOT ? engine.getIfPresent(key) : (engine.store.values[slot] as V);
   }
 
   /** The stored value, with no effect on statistics, recency or refresh. */
   peek(key: K): V | undefined {
-    return this.#handOut(this.#look(key));
+    return engineOf(this).handOut(step(this, (engine) => engine.peek(key)));
   }
 
   /** Whether a value is stored. It does not count as a read. */
   has(key: K): boolean {
-    return this.#step(() => this.#look(key) !== ABSENT);
+    return step(this, (engine) => engine.peek(key) !== ABSENT);
   }
 
   /** Whether any key holds this value, by `Object.is`. It looks at every entry. */
   hasValue(value: V): boolean {
-    return this.#step(({ store }) => filledSlots(store).some((slot) => Object.is(store.values[slot], value)));
+    return step(this, ({ store }) => filledSlots(store).some((slot) => Object.is(store.values[slot], value)));
   }
 
   /** Stores a value. Waiters on the key get it now, and their load is cancelled. */
   set(key: K, value: V, entry?: EntryOptions): this {
-    const engine = this.#engine;
-    engine.writes.put(engine.identify(key), key, value, engine.store.draft(key, value, checkEntry(entry)));
-    engine.news.flush();
+    const engine = engineOf(this);
+    const id = engine.identify(key);
+    const terms = engine.store.draft(key, value, checkEntry(entry));
+    engine.news.step(() => engine.writes.put(id, key, value, terms));
     return this;
   }
 
@@ -163,102 +144,101 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Stores the value if the key has none, and returns whether it did. */
   setIfAbsent(key: K, value: V): boolean {
-    return this.#setIf(key, value, (current) => current === ABSENT);
+    return step(this, (engine) => edits.setIf(engine, key, value, (current) => current === ABSENT));
   }
 
   /** Stores the value if the key has one, and returns whether it did. */
   replace(key: K, value: V): boolean {
-    return this.#setIf(key, value, (current) => current !== ABSENT);
+    return step(this, (engine) => edits.setIf(engine, key, value, (current) => current !== ABSENT));
   }
 
   /** Stores the value if the key holds `expected`, by `Object.is`, and returns whether it did. */
   compareAndSet(key: K, expected: V, value: V): boolean {
-    return this.#setIf(key, value, (current) => Object.is(current, expected));
+    return step(this, (engine) => edits.setIf(engine, key, value, (current) => Object.is(current, expected)));
   }
 
   /** Deletes the key if it holds `expected`, by `Object.is`, and returns whether it did. */
   compareAndDelete(key: K, expected: V): boolean {
-    return this.#step(() => Object.is(this.#look(key), expected) && this.delete(key));
+    return step(this, (engine) => Object.is(engine.peek(key), expected) && this.delete(key));
   }
 
   /** Stores and returns what `next` makes of the current value. `undefined` leaves the key absent. */
   compute(key: K, next: (current: V | undefined) => V | undefined): V | undefined {
-    return this.#edit(key, next, (id, current) => this.#apply(id, key, next(this.#handOut(current))));
+    return step(this, (engine) => edits.compute(engine, key, next));
   }
 
   /** Reads the key, and on a miss stores and returns what `create` makes. `undefined` stores nothing. */
   computeIfAbsent(key: K, create: (key: K) => V | undefined): V | undefined {
-    return this.#edit(key, create, (id) => {
-      const current = this.#engine.read(id, key);
-      if (current !== MISS && current !== ABSENT) return this.#handOut(current);
-      const value = create(key);
-      return value === undefined ? value : this.#apply(id, key, value);
-    });
+    return step(this, (engine) => edits.computeIfAbsent(engine, key, create));
   }
 
   /** Stores and returns `value`, or `combine(old, value)` if the key has one. `undefined` leaves it absent. */
   merge(key: K, value: V, combine: (old: V, value: V) => V | undefined): V | undefined {
-    return this.#edit(key, combine, (id, old) =>
-      this.#apply(id, key, old === ABSENT ? value : combine(this.#engine.copy(old), value)),
-    );
+    return step(this, (engine) => edits.merge(engine, key, value, combine));
   }
 
   /** Runs a synchronous function on a draft, and commits that as one step. On a throw nothing changes. */
   transaction<R>(body: (tx: Transaction<K, V>) => R): R {
     checkFunction(body, 'a transaction');
-    return this.#step((engine) => transact(engine, engine.store, engine.writes, body));
+    return step(this, (engine) => transact(engine, engine.store, engine.writes, body));
   }
 
   /** Removes the key, and returns whether it had a value. Its watchers become `'absent'` and do not reload. */
   delete(key: K): boolean {
-    return this.#step((engine) => engine.writes.remove(engine.identify(key), 'deleted'));
+    return step(this, (engine) => engine.writes.remove(engine.identify(key), 'deleted'));
   }
 
   /** Removes everything. Watchers become `'absent'` and do not reload. */
   clear(): void {
-    this.#step(({ writes }) => writes.removeAll('deleted'));
+    step(this, ({ writes }) => writes.removeAll('deleted'));
   }
 
   /** Removes the key, which reloads if it is watched. */
   invalidate(key: K): void {
-    this.#step((engine) => engine.writes.remove(engine.identify(key), 'invalidated'));
+    step(this, (engine) => engine.writes.remove(engine.identify(key), 'invalidated'));
   }
 
   /** Removes everything; watched keys reload. */
   invalidateAll(): void {
-    this.#step(({ writes }) => writes.removeAll('invalidated'));
+    step(this, ({ writes }) => writes.removeAll('invalidated'));
   }
 
   /** Invalidates each entry with any of these tags, and each load in flight whose result turns out to have one. */
   invalidateTags(...tags: string[]): void {
     for (const tag of tags) checkString(tag, 'each tag');
-    this.#step(({ writes }) => writes.invalidateTags(tags));
+    step(this, ({ writes }) => writes.invalidateTags(tags));
   }
 
   /** Invalidates each entry that matches, and each load in flight whose result turns out to. */
   invalidateWhere(predicate: (value: V, key: K) => boolean): void {
     checkFunction(predicate, 'predicate');
-    this.#step(({ writes }) => writes.invalidateWhere(predicate));
+    step(this, ({ writes }) => writes.invalidateWhere(predicate));
   }
 
   /** The number of unexpired entries. */
   get size(): number {
-    return this.#step(({ store }) => (store.sweep(), store.size));
+    return step(this, ({ store }) => {
+      store.sweep();
+      return store.size;
+    });
   }
 
   /** The total weight of the unexpired entries; without `weigh`, their number. */
   get weight(): number {
-    return this.#step(({ store }) => (store.sweep(), store.weight));
+    return step(this, ({ store }) => {
+      store.sweep();
+      return store.weight;
+    });
   }
 
   /** The bound: `maxSize` or `maxWeight`, or the last `resize`. */
   get capacity(): number {
-    return this.#engine.store.bound.capacity;
+    return engineOf(this).store.bound.capacity;
   }
 
   /** Changes the bound. Shrinking evicts at once. */
   resize(capacity: number): void {
-    this.#step(({ store }) => {
+    step(this, ({ store }) => {
       (store.bound.byWeight ? checkAmount : checkCount)(capacity, 'capacity');
       store.resize(capacity);
     });
@@ -266,7 +246,9 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Iterates over a snapshot of the keys, in order of insertion. */
   keys(): IterableIterator<K> {
-    return this.#step(({ store }) => filledSlots(store).map((slot) => store.keys[slot])).values();
+    return step(this, allEntries)
+      .map(({ key }) => key)
+      .values();
   }
 
   /** Iterates over a snapshot of the values. */
@@ -276,7 +258,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Iterates over a snapshot of the `[key, value]` pairs. */
   entries(): IterableIterator<[K, V]> {
-    return this.#step(({ store }) => this.#pairs(filledSlots(store))).values();
+    return step(this, (engine) => toPairs(engine, allEntries(engine))).values();
   }
 
   /** The same as `entries()`. */
@@ -286,50 +268,46 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Up to `limit` entries, from the next to be evicted. */
   coldest(limit: number = Infinity): Map<K, V> {
-    return this.#step(() => new Map(this.#pairs(this.#ranked(false, limit))));
+    return step(this, (engine) => new Map(toPairs(engine, rankedEntries(engine, 'coldest', limit))));
   }
 
   /** Up to `limit` entries, from the last to be evicted. */
   hottest(limit: number = Infinity): Map<K, V> {
-    return this.#step(() => new Map(this.#pairs(this.#ranked(true, limit))));
+    return step(this, (engine) => new Map(toPairs(engine, rankedEntries(engine, 'hottest', limit))));
   }
 
   /** The entries with their order, tags and deadlines, as plain data for `restore`. */
   dump(): CacheDump<K, V> {
-    return this.#step(({ store, clock }) => {
-      const slots = this.#ranked(false, Infinity);
-      const saved = slots.map((slot) => saveTerms(store.terms.read(slot), clock.offset));
-      return toDump(this.#pairs(slots), saved);
-    });
+    return step(this, dump);
   }
 
   /** Stores a dump's entries, less those that have expired since. It refuses a malformed or newer dump whole. */
   restore(dump: CacheDump<K, V>): void {
     checkDump(dump);
-    this.#step(({ writes }) => writes.restore(dump.entries));
+    step(this, ({ writes }) => writes.restore(dump.entries));
   }
 
   /** A snapshot of the statistics. */
   stats(): CacheStats {
-    const { counts } = this.#engine.reporter;
+    const { counts } = engineOf(this).reporter;
     return { ...counts, hitRate: counts.hits / (counts.hits + counts.misses) || 0 };
   }
 
   /** Zeroes the statistics, and returns the figures that it cleared. */
   resetStats(): CacheStats {
     const cleared = this.stats();
-    this.#engine.reporter.counts = noStats();
+    engineOf(this).reporter.counts = noStats();
     return cleared;
   }
 
   /** Drops what has expired, now. */
   cleanUp(): void {
-    this.#step(({ store }) => store.sweep());
+    step(this, ({ store }) => store.sweep());
   }
 
   /** Cancels loads and timers, evicts everything as `'deleted'` and completes every stream. A tier keeps its data. */
   dispose(): void {
-    this.#step((engine) => engine.dispose());
+    step(this, (engine) => engine.dispose());
   }
 
   /** The same as `dispose()`, for `using`. */
@@ -337,74 +315,8 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     this.dispose();
   }
 
-  #step<T>(call: (engine: Engine<K, V>) => T): T {
-    return this.#engine.news.step(() => call(this.#engine));
-  }
-
-  #stream<T>(subscribe: (subscriber: Subscriber<T>) => void): Observable<T> {
-    return new Observable((subscriber) => this.#engine.news.step(() => subscribe(subscriber)));
-  }
-
-  #copied(values: Observable<V>): Observable<V> {
-    const engine = this.#engine;
-    return engine.settings.clone ? values.pipe(map((value) => engine.copy(value))) : values;
-  }
-
-  #states(
-    key: K,
-    load: Loader<K, V> | undefined,
-    entry: EntryOptions | undefined,
-    needsValue: boolean,
-  ): Observable<WatchState<V>> {
-    const engine = this.#engine;
-    return this.#stream((subscriber) =>
-      engine.watch(engine.request(key, load, entry), needsValue, subscriber),
-    );
-  }
-
-  #look(key: K): Maybe<V> {
-    return this.#engine.store.peek(this.#engine.identify(key));
-  }
-
-  /** Ends a lookup, which may have found something expired. */
-  #handOut(value: Found<V>): V | undefined {
-    this.#engine.news.flush();
-    return value === MISS || value === ABSENT ? undefined : this.#engine.copy(value);
-  }
-
-  #ranked(hottestFirst: boolean, limit: number): number[] {
-    return rankedSlots(this.#engine.store, this.#engine.watched.all.keys(), hottestFirst, limit);
-  }
-
-  #pairs(slots: number[]): [K, V][] {
-    const engine = this.#engine;
-    const pairs = slots.map((slot) => [engine.store.keys[slot], engine.store.values[slot] as V] as const);
-    return pairs.map(([key, value]) => [key, engine.copy(value)]);
-  }
-
-  /** Runs a write that depends on the current value, and on the user's function `by`. */
-  #edit<R>(key: K, by: unknown, edit: (id: unknown, current: Maybe<V>) => R): R {
-    checkFunction(by, 'the last argument');
-    return this.#step((engine) => {
-      engine.assertOpen();
-      const id = engine.identify(key);
-      return edit(id, engine.store.peek(id));
-    });
-  }
-
-  #setIf(key: K, value: V, test: (current: Maybe<V>) => boolean): boolean {
-    return this.#edit(key, test, (id, current) => {
-      const acts = test(current);
-      if (acts) this.#engine.writes.update(id, key, value);
-      return acts;
-    });
-  }
-
-  #apply(id: unknown, key: K, value: V | undefined): V | undefined {
-    const engine = this.#engine;
-    if (value === undefined) return void engine.writes.remove(id, 'deleted');
-    const result = engine.copy(value);
-    engine.writes.update(id, key, value);
-    return result;
+  /** Has Vue keep the cache as it is, rather than wrap it, and all that it holds, in reactive proxies. */
+  protected get __v_skip(): boolean {
+    return true;
   }
 }

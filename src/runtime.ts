@@ -1,4 +1,5 @@
 import type { Clock } from './expiry/clock';
+import type { KeyOf } from './internal/key-identity';
 import type { News } from './internal/news';
 import type { Settings } from './options';
 import type { Reporter } from './reporter';
@@ -12,6 +13,8 @@ export interface Runtime<K, V> {
   readonly reporter: Reporter<K, V>;
   /** Gone once the cache is disposed. */
   readonly tier: TierLink | undefined;
+  /** All that stands between a key and its identity: the option, and then the tier's. `undefined` if neither. */
+  readonly keyOf: KeyOf<K> | undefined;
   /** The identity by which a key is stored. */
   identify(key: K): unknown;
   /** A value as it is handed to a reader. */

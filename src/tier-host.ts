@@ -1,5 +1,7 @@
+import type { KeyOf } from './internal/key-identity';
+import { keyRestorer, withKeyRestorer } from './internal/restore-key';
 import type { Runtime } from './runtime';
-import type { TierHost } from './tier';
+import type { TierHost, TierLink } from './tier';
 import type { Writes } from './writing/writes';
 
 /** The cache as its tier sees it: what the other instances do reaches memory through here. */
@@ -19,4 +21,11 @@ export function tierHostOf<K, V>(
     removeAll: (cause) => news.step(() => writes.removeAllInMemory(cause)),
     report: (error) => news.step(() => reporter.events.publish({ type: 'tier-error', error })),
   };
+}
+
+/** `keyOf`, followed by the tier's identity for its result. It can restore a key if `keyOf` can, or there is none. */
+export function keyOfWithTier<K>(keyOf: KeyOf<K> | undefined, link: TierLink): KeyOf<K> {
+  const both: KeyOf<K> = (key) => link.identify(keyOf ? keyOf(key) : key);
+  const restore = keyOf ? keyRestorer(keyOf) : (key: unknown) => key;
+  return restore ? withKeyRestorer(both, (id) => restore(link.restoreKey(id as string))) : both;
 }

@@ -48,6 +48,8 @@ export interface TierHost {
 export interface TierLink {
   /** The identity of a key in every instance. */
   identify(key: unknown): string;
+  /** A fresh key that has this identity. */
+  restoreKey(id: string): unknown;
   /** The tier's value, or else that of `origin`, which is missing if there is no loader. */
   load<V>(flight: TierFlight, origin: Observable<V> | undefined): Observable<V>;
   /** Stores a value; with `flight`, only if nothing has overtaken that flight in any instance. */

@@ -1,23 +1,8 @@
-import { setImmediate } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { NEVER, of, Subject } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { invalidateOn } from 'rxjs-observable-cache/operators';
 import { describe, expect, it } from 'vitest';
-
-setFlagsFromString('--expose-gc');
-const gc = runInNewContext('gc');
-
-/** Whether an object is collected after `use` has had it, though what `use` returns is still alive. */
-async function isReleased(use) {
-  const [reference, kept] = ((object) => [new WeakRef(object), use(object)])({});
-  // A WeakRef holds its target until the present turn has ended.
-  await setImmediate();
-  gc();
-  expect(kept).toBeDefined();
-  return reference.deref() === undefined;
-}
+import { isReleased } from './garbage';
 
 const rich = (options) =>
   new ObservableCache({ maxSize: 50, expireAfterWrite: 1e6, tags: () => ['t'], ...options });

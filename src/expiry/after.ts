@@ -1,22 +1,35 @@
-import type { SchedulerLike, Subscription } from 'rxjs';
+import { type SchedulerLike, Subscription } from 'rxjs';
 
 /** `setInterval` fires at once for any longer delay. */
-const LONGEST = 2 ** 31 - 1;
+export const LONGEST_SLEEP = 2 ** 31 - 1;
+/** Timers stand still while a device sleeps. Where somebody waits, the date is looked at this often. */
+export const WAKEFUL_SLEEP = 30_000;
 
-/** Runs `work` after `delay`, however long; never, for `Infinity`. The scheduler gets `label` as the state. */
+/**
+ * Runs `work` after `delay`, however long; never, for `Infinity`. It sleeps for at most `longestSleep` at a time,
+ * and stops early if the scheduler's time has run ahead of its timers. The scheduler gets `label` as the state.
+ */
 export function after(
   scheduler: SchedulerLike,
   delay: number,
   work: () => void,
+  longestSleep: number = WAKEFUL_SLEEP,
   label?: string,
 ): Subscription | undefined {
   if (delay === Infinity) return undefined;
-  return scheduler.schedule(
-    function () {
-      if ((delay -= LONGEST) > 0) this.schedule(label, Math.min(delay, LONGEST));
+  if (delay <= longestSleep) return scheduler.schedule(() => work(), delay, label);
+  const dueAt = scheduler.now() + delay;
+  let sleeping: Subscription | undefined;
+  const sleep = (left: number): void => {
+    sleeping?.unsubscribe();
+    const time = Math.min(left, longestSleep);
+    const wake = (): void => {
+      const stillLeft = Math.min(left - time, dueAt - scheduler.now());
+      if (stillLeft > 0) sleep(stillLeft);
       else work();
-    },
-    Math.min(delay, LONGEST),
-    label,
-  );
+    };
+    sleeping = scheduler.schedule(wake, time, label);
+  };
+  sleep(delay);
+  return new Subscription(() => sleeping?.unsubscribe());
 }

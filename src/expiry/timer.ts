@@ -1,4 +1,5 @@
 import type { SchedulerLike, Subscription } from 'rxjs';
+import { NEUTRAL_CONTEXT, runInContext } from '../internal/async-context';
 import { after } from './after';
 import type { Clock } from './clock';
 
@@ -12,6 +13,7 @@ export class Timer {
   readonly #clock: Clock;
   readonly #ring: () => void;
   #setFor = Infinity;
+  #longestSleep = Infinity;
   #pending?: Subscription;
 
   constructor(scheduler: SchedulerLike, clock: Clock, ring: () => void) {
@@ -20,19 +22,35 @@ export class Timer {
     this.#ring = ring;
   }
 
-  /** Makes sure that it rings no later than `time`; `Infinity` turns it off. */
-  set(time: number): void {
-    const clock = this.#clock;
+  /** Makes sure that it rings no later than `time`, and looks at the date that often. `Infinity` turns it off. */
+  set(time: number, longestSleep: number): void {
     const setFor = this.#setFor;
-    if (time === setFor || (time > setFor && time < Infinity && setFor > clock.last)) return;
+    if (time === Infinity) {
+      if (setFor < Infinity) this.#turnOff();
+      return;
+    }
+    // A time that has passed is no promise of a ring: that timer may have died with a serverless request.
+    const ringsInTime = time === setFor || (time > setFor && setFor > this.#clock.last);
+    if (!ringsInTime || longestSleep < this.#longestSleep) this.#arm(time, longestSleep);
+  }
+
+  #turnOff(): void {
+    this.#setFor = Infinity;
     this.#pending?.unsubscribe();
-    this.#setFor = time;
-    if (time === Infinity) return;
+  }
+
+  #arm(time: number, longestSleep: number): void {
+    this.#turnOff();
     const ring = (): void => {
       this.#setFor = Infinity;
-      clock.reach(time);
+      this.#clock.reach(time);
       this.#ring();
     };
-    this.#pending = after(this.#scheduler, Math.max(0, time - clock.now()), ring, 'expiry');
+    const delay = Math.max(0, time - this.#clock.now());
+    this.#pending = runInContext(NEUTRAL_CONTEXT, () =>
+      after(this.#scheduler, delay, ring, longestSleep, 'expiry'),
+    );
+    this.#setFor = time;
+    this.#longestSleep = longestSleep;
   }
 }

@@ -1,17 +1,19 @@
 import { Observable, type Subscriber } from 'rxjs';
+import { type AsyncContext, captureContext } from './async-context';
 import type { News } from './news';
 
 /** A hot stream delivered through the news queue. Unlike a `Subject`, it drops a subscriber in O(1). */
 export class Channel<T> {
   readonly #news: News;
-  readonly #subscribers = new Set<Subscriber<T>>();
+  /** Each hears in the context in which it subscribed. */
+  readonly #subscribers = new Map<Subscriber<T>, AsyncContext>();
   #closed = false;
   /** Whether anybody listens. Publishers look first, so as to allocate nothing otherwise. */
   observed = false;
 
   readonly stream = new Observable<T>((subscriber) => {
     if (this.#closed) return subscriber.complete();
-    this.#subscribers.add(subscriber);
+    this.#subscribers.set(subscriber, captureContext());
     subscriber.add(() => {
       this.#subscribers.delete(subscriber);
       this.#recount();
@@ -24,17 +26,21 @@ export class Channel<T> {
   }
 
   publish(value: T): void {
-    this.#news.postToEach(this.#subscribers, (subscriber) => subscriber.next(value));
+    this.#tellAll((subscriber) => subscriber.next(value));
   }
 
   close(): void {
     this.#closed = true;
-    this.#news.postToEach(this.#subscribers, (subscriber) => subscriber.complete());
+    this.#tellAll((subscriber) => subscriber.complete());
+  }
+
+  /** One job for each present subscriber: who joins later hears no older news. */
+  #tellAll(tell: (subscriber: Subscriber<T>) => void): void {
+    for (const [subscriber, context] of this.#subscribers) this.#news.post(tell, context, subscriber);
   }
 
   #recount(): void {
     this.observed = this.#subscribers.size > 0;
-    this.#news.requestSettling();
-    this.#news.flush();
+    this.#news.step(() => this.#news.requestSettling());
   }
 }

@@ -1,92 +1,141 @@
 import { throwError } from 'rxjs';
+import { type AsyncContext, runInContext } from './async-context';
 
-/** Runs user code whose failure belongs to no caller, and reports a throw as RxJS reports unhandled errors. */
-export function isolate<T>(job: (argument: T) => void, argument?: T): void {
+/** Reports an error that belongs to no caller, as RxJS reports unhandled errors. */
+export function reportUnhandled(error: unknown): void {
+  throwError(() => error).subscribe();
+}
+
+/** Runs user code whose failure belongs to no caller. */
+export function isolate(job: () => void): void {
   try {
-    job(argument as T);
+    job();
   } catch (error) {
-    throwError(() => error).subscribe();
+    reportUnhandled(error);
   }
 }
+
+/** By its message in V8 and JavaScriptCore, and in SpiderMonkey. */
+const isStackOverflow = (error: unknown): boolean =>
+  /call stack size|too much recursion/.test((error as Error | undefined)?.message as string);
 
 /** A call that is yet to be made, and a link in the chain of them. */
 interface Job {
   readonly run: (argument: never) => void;
   readonly argument: unknown;
+  readonly context: AsyncContext;
   next: Job | undefined;
+}
+
+/** What the owner of the state does around each change. */
+export interface StateKeeper {
+  /** Brings derived state (watchers, the timer) up to date after each call, however deeply nested. */
+  settle(): void;
+  /** The stack overflowed in a change or a job, which may have been left half done. */
+  recoverFromOverflow?(error: unknown): void;
 }
 
 /**
  * State first, then news. Whatever reaches user code after a change (an emission, a teardown, a reload)
  * is posted here, and runs in order once the outermost call has finished. A call made meanwhile only adds
  * to the queue, so everybody hears the same order and the stack does not grow.
+ *
+ * The stack can overflow at any call, in a `catch` or `finally` too. So those blocks first restore this class's
+ * own state by plain assignments, and only then call anything.
  */
 export class News {
-  /** Brings derived state (watchers, the timer) up to date after each call, however deeply nested. */
-  readonly #settle: () => void;
+  readonly #keeper: StateKeeper;
   #first?: Job;
   #last?: Job;
+  #whenDelivered?: () => void;
+  /** How many steps, and deliveries, are on the call stack. */
   #depth = 0;
-  #due = false;
+  #unsettled = false;
+  /** The last thing thrown, until the keeper has recovered from it. Code that changes state outside a step sets it too. */
+  thrown: unknown;
 
-  constructor(settle: () => void) {
-    this.#settle = settle;
+  constructor(keeper: StateKeeper) {
+    this.#keeper = keeper;
   }
 
-  post<T>(run: (argument: T) => void, argument?: T): void {
-    const job = { run, argument, next: undefined };
+  /** Posts a job. One that runs user code gives the context of the call that this code belongs to. */
+  post<T>(run: (argument: T) => void, context?: AsyncContext, argument?: T): void {
+    const job = { run, argument, context, next: undefined };
     if (this.#last) this.#last.next = job;
     else this.#first = job;
     this.#last = job;
-    this.#due = true;
+    this.#unsettled = true;
   }
 
-  /** Posts a job for each present member of an audience: who joins later hears no older news. */
-  postToEach<T>(members: Iterable<T>, run: (member: T) => void): void {
-    for (const member of members) this.post(run, member);
+  /** Has `run` called when no other news is left. It replaces any earlier one that is still waiting. */
+  whenDelivered(run: () => void): void {
+    this.#whenDelivered = run;
+    this.#unsettled = true;
   }
 
   /** Asks for derived state to be settled, though there may be nothing to deliver. */
   requestSettling(): void {
-    this.#due = true;
+    this.#unsettled = true;
   }
 
-  /** Runs `change` with the news held back. */
-  step<T>(change: () => T): T {
-    this.hold();
+  /** Runs `change` with the news held back. A hot path passes its arguments, and so needs no closure. */
+  step<R, A = undefined, B = undefined>(change: (first: A, second: B) => R, first?: A, second?: B): R {
+    const depth = this.#depth++;
     try {
-      return change();
+      if (this.thrown) this.#recover();
+      return change(first as A, second as B);
+    } catch (error) {
+      this.thrown = error;
+      throw error;
     } finally {
-      this.release();
+      this.#depth = depth;
+      if (this.#unsettled || this.thrown) this.#deliver();
     }
-  }
-
-  /** The first half of `step`. */
-  hold(): void {
-    this.#depth++;
-  }
-
-  /** The second half of `step`. */
-  release(): void {
-    this.#depth--;
-    this.flush();
-  }
-
-  /** Ends a change that ran no user code, and so needed no `step`. */
-  flush(): void {
-    if (this.#due) this.#deliver();
   }
 
   #deliver(): void {
-    this.#settle();
-    if (this.#depth) return;
-    this.#depth++;
-    for (let job; (job = this.#first);) {
-      if (!(this.#first = job.next)) this.#last = undefined;
-      isolate(job.run, job.argument as never);
+    const depth = this.#depth++;
+    try {
       this.#settle();
+      if (depth > 0) return;
+      while (this.#first ?? this.#whenDelivered) {
+        if (this.#first) {
+          this.#runFirstJob(this.#first);
+        } else {
+          this.#whenDelivered!();
+          this.#whenDelivered = undefined;
+        }
+        this.#settle();
+      }
+      this.#unsettled = false;
+    } catch (error) {
+      this.thrown = error;
+      throw error;
+    } finally {
+      this.#depth = depth;
     }
-    this.#depth--;
-    this.#due = false;
+  }
+
+  #runFirstJob(job: Job): void {
+    this.#first = job.next;
+    if (!job.next) this.#last = undefined;
+    try {
+      runInContext(job.context, job.run, job.argument as never);
+    } catch (error) {
+      this.thrown = error;
+      // With no stack left, the next job would fail too. A call further out delivers the rest.
+      if (isStackOverflow(error)) throw error;
+      reportUnhandled(error);
+    }
+  }
+
+  #settle(): void {
+    if (this.thrown) this.#recover();
+    this.#keeper.settle();
+  }
+
+  #recover(): void {
+    if (isStackOverflow(this.thrown)) this.#keeper.recoverFromOverflow?.(this.thrown);
+    this.thrown = undefined;
   }
 }

@@ -3,6 +3,7 @@ import { Queue, type Queued } from '../internal/queue';
 import type { EntryOptions } from '../options';
 import type { SavedTerms, TierFlight } from '../tier';
 import { Context } from './context';
+import type { LimitedJob } from './limiter';
 import type { Request } from './request';
 import type { Mark } from './selection-log';
 
@@ -33,14 +34,14 @@ export class Waiter<K, V> implements Queued {
 export type Phase = 'loading' | 'streaming' | 'closed';
 
 /** A load in progress. */
-export class Flight<K, V> implements TierFlight, Queued {
+export class Flight<K, V> implements TierFlight, LimitedJob {
   readonly id: unknown;
   readonly request: Request<K, V>;
   readonly kind: TierFlight['kind'];
   /** The options for its result. They are fixed when it opens, since the entry may leave before it ends. */
   readonly options: EntryOptions | undefined;
   readonly waiters = new Queue<Waiter<K, V>>();
-  readonly context = new Context<V>();
+  readonly loadContext = new Context<V>();
 
   // `Flights` writes these.
   phase: Phase;
@@ -49,8 +50,14 @@ export class Flight<K, V> implements TierFlight, Queued {
   /** Tells a waiter the outcome, once there is one. */
   answer?: (subscriber: Subscriber<V>) => void;
   lingering?: Subscription;
+  /** When its lingering ends, whether or not that timer rings. */
+  lingersUntil = Infinity;
 
   // `Runner` writes these.
+  /** The key as its loader got it: the request's own object, or a private copy if that had been changed. */
+  key: K;
+  /** Whether its source has emitted without completing. It is known only under `loadTimeout`. */
+  emitted = false;
   /** Whether it replaces a stored value. */
   replacesValue = false;
   /** When the loader was called; `NaN` before that, and once the load has been reported. */
@@ -63,7 +70,8 @@ export class Flight<K, V> implements TierFlight, Queued {
   // The tier writes this.
   saved?: SavedTerms;
 
-  // The limiter's queue writes these.
+  // The limiter writes these.
+  start?: () => void;
   queue: object | undefined;
   ahead: this | undefined;
   behind: this | undefined;
@@ -75,6 +83,7 @@ export class Flight<K, V> implements TierFlight, Queued {
     phase: Phase,
   ) {
     this.id = request.id;
+    this.key = request.key;
     this.request = request;
     this.kind = kind;
     this.options = options;
@@ -99,5 +108,6 @@ export class Flight<K, V> implements TierFlight, Queued {
   stopLingering(): void {
     this.lingering?.unsubscribe();
     this.lingering = undefined;
+    this.lingersUntil = Infinity;
   }
 }

@@ -1,6 +1,7 @@
 import type { Subscriber } from 'rxjs';
 import { CyclicLoadError } from '../errors';
 import { after } from '../expiry/after';
+import { NEUTRAL_CONTEXT, runInContext } from '../internal/async-context';
 import { message, show } from '../internal/checks';
 import { SmallMap } from '../internal/small-map';
 import type { Runtime } from '../runtime';
@@ -42,6 +43,11 @@ export class Flights<K, V> {
     return this.current.get(id);
   }
 
+  /** A snapshot of the flights, current and detached. */
+  all(): Flight<K, V>[] {
+    return [...this.current.values(), ...this.detached];
+  }
+
   /** Whether the key has a flight that owes a value. */
   isLoading(id: unknown): boolean {
     return this.of(id)?.phase === 'loading';
@@ -68,6 +74,7 @@ export class Flights<K, V> {
     const unlaunched = this.openUnlessJoinable(request, demand);
     const flight = unlaunched ?? this.of(request.id);
     if (!flight?.owesValue) return subscriber.complete();
+    request.keepContext();
     const waiter = new Waiter(request, subscriber, this.#runner.invalidations.serial);
     flight.admit(waiter);
     this.proceed(request.id, unlaunched);
@@ -79,6 +86,7 @@ export class Flights<K, V> {
 
   /** If this returns a flight, the caller is to pass it to `proceed` once it is ready for a synchronous result. */
   openUnlessJoinable(request: Request<K, V>, demand: Demand): Flight<K, V> | undefined {
+    this.endIfOverdue(request.id);
     const old = this.of(request.id);
     // A flight that only asks the tier is no use to somebody who brings a loader.
     const joinable = demand === 'miss' && old?.owesValue && (old.request.load ?? !request.load);
@@ -111,7 +119,17 @@ export class Flights<K, V> {
 
   /** Starts a background load for an entry that is due, unless one is under way. */
   refreshInBackground(request: Request<K, V>): void {
-    if (this.canLoad(request) && !this.of(request.id)) this.openAsNews(request, 'background');
+    if (!this.canLoad(request)) return;
+    this.endIfOverdue(request.id);
+    if (!this.of(request.id)) this.openAsNews(request, 'background');
+  }
+
+  /** Does what the timers of the key's flight should have done by now. They may be late, or have died with a request. */
+  endIfOverdue(id: unknown): void {
+    const flight = this.of(id);
+    if (!flight) return;
+    if (flight.lingering && this.#runtime.settings.scheduler.now() > flight.lingersUntil) this.cancel(flight);
+    else this.#runner.failIfDead(flight);
   }
 
   /** Has a waiter whose flight was invalidated take the stored value, or else wait for a new load. */
@@ -121,7 +139,7 @@ export class Flights<K, V> {
     const value = this.#store.peek(request.id);
     const loading = this.isLoading(request.id);
     if (value !== ABSENT || !(loading || this.canLoad(request))) {
-      return this.#runtime.news.post(() => deliver(subscriber, value));
+      return this.#runtime.news.post(() => deliver(subscriber, value), request.context);
     }
     const flight = loading ? this.of(request.id)! : this.openAsNews(request, 'miss');
     flight.admit(waiter);
@@ -154,8 +172,11 @@ export class Flights<K, V> {
     if (this.#watched.holds(flight.id) || (flight.owesValue && flight.kind === 'background')) return;
     const { news, settings } = this.#runtime;
     if (!settings.linger || this.#runner.isQueued(flight)) return this.cancel(flight);
-    flight.lingering ??= after(settings.scheduler, settings.linger, () =>
-      news.step(() => this.cancel(flight)),
+    if (flight.lingering) return;
+    flight.lingersUntil = settings.scheduler.now() + settings.linger;
+    const cancel = (): void => news.step(() => this.cancel(flight));
+    flight.lingering = runInContext(NEUTRAL_CONTEXT, () =>
+      after(settings.scheduler, settings.linger, cancel),
     );
   }
 
@@ -163,6 +184,11 @@ export class Flights<K, V> {
   finish(flight: Flight<K, V>): void {
     if (flight.closed) return;
     flight.phase = 'closed';
+    this.forget(flight);
+  }
+
+  /** Takes a closed flight out of every list. It does no harm to do so twice. */
+  forget(flight: Flight<K, V>): void {
     if (this.isCurrent(flight)) {
       this.current.delete(flight.id);
       this.#watched.loadEnded(flight.id);
@@ -183,7 +209,7 @@ export class Flights<K, V> {
 
   /** Cancels every flight, and completes its waiters. */
   cancelAll(): void {
-    for (const flight of [...this.current.values(), ...this.detached]) {
+    for (const flight of this.all()) {
       this.cancel(flight);
       this.giveValue(flight, ABSENT);
     }
@@ -210,11 +236,15 @@ export class Flights<K, V> {
       if (!subscriber.closed) tell(subscriber);
     };
     flight.answer ??= answer;
-    while (flight.waiters.size) this.#runtime.news.post(answer, flight.waiters.shift()!.subscriber);
+    while (flight.waiters.size) {
+      const { request, subscriber } = flight.waiters.shift()!;
+      this.#runtime.news.post(answer, request.context, subscriber);
+    }
   }
 
   /** Makes a flight the key's current one. The waiters of the one that it supersedes move over. */
   #open(request: Request<K, V>, kind: Flight<K, V>['kind'], phase: Phase): Flight<K, V> {
+    request.keepContext();
     const store = this.#store;
     const old = this.of(request.id);
     const entryOptions = store.terms.inUse ? store.terms.options(store.slotOf(request.id)) : undefined;

@@ -1,8 +1,9 @@
+import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
 import { savedOptions, saveTerms } from '../storage/saved-terms';
 import { NO_SLOT, type Store } from '../storage/store';
-import type { Terms } from '../storage/terms';
+import { expired, type Terms } from '../storage/terms';
 import type { Flight } from './flight';
 import type { Flights } from './flights';
 import type { Runner } from './runner';
@@ -41,16 +42,20 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   succeed(flight: Flight<K, V>, value: Maybe<V>): void {
     if (flight.closed) return;
     const flights = this.#flights;
-    const { request, saved } = flight;
+    const { saved } = flight;
     const live = this.#runtime.settings.mode === 'live';
+    const taken = keyAsTaken(this.#runtime.keyOf, flight.id, flight.key);
+    const keyChanged = taken === CHANGED_KEY;
+    const key = keyChanged ? flight.key : taken;
+    if (!Object.is(key, flight.key) && this.#mayHaveSeenChangedKey(flight)) return this.#loadAgain(flight);
     let terms: Terms | undefined;
     try {
-      terms = this.#store.draft(request.key, value, savedOptions(saved) ?? flight.options, saved);
+      terms = this.#store.draft(key, value, savedOptions(saved) ?? flight.options, saved);
     } catch (error) {
       return live ? this.abort(flight, error) : this.fail(flight, error);
     }
     const { invalidations } = this.#runner;
-    const invalidation = invalidations.firstMatch(flight.invalidationMark, value, request.key, terms?.tags);
+    const invalidation = invalidations.firstMatch(flight.invalidationMark, value, key, terms?.tags);
     // Those were the user's functions, which may have written the key.
     if (flight.closed) return;
 
@@ -62,7 +67,11 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
 
     if (invalidation !== NO_MATCH) return this.#discard(flight, value, invalidation, current);
     flights.giveValue(flight, value);
-    if (current) this.#keep(flight, value, terms);
+    if (!current) return;
+    // Only a loader can vouch for an absence; a tier that lacks the key cannot.
+    if (keyChanged || (value === ABSENT && !flight.request.load))
+      this.#store.put(flight.id, key, value, expired(terms));
+    else this.#keep(flight, key, value, terms);
   }
 
   fail(flight: Flight<K, V>, error: unknown): void {
@@ -83,13 +92,28 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     this.#flights.finish(flight);
   }
 
+  /** Whether the loader had the caller's own object while the caller changed it, and may have read it since. */
+  #mayHaveSeenChangedKey(flight: Flight<K, V>): boolean {
+    const loaderIsRunning = this.#runner.loaderStack.includes(flight.id);
+    return (
+      flight.key === flight.request.key &&
+      !flight.saved &&
+      !loaderIsRunning &&
+      this.#flights.isCurrent(flight)
+    );
+  }
+
+  /** Supersedes a flight by one whose loader gets a private copy of the key as it was. */
+  #loadAgain(flight: Flight<K, V>): void {
+    this.#runner.report(flight);
+    this.#flights.openAsNews(flight.request, flight.kind, flight.phase);
+  }
+
   /** Stores a result in memory, and shares it through the tier. */
-  #keep(flight: Flight<K, V>, value: Maybe<V>, terms: Terms | undefined): void {
+  #keep(flight: Flight<K, V>, key: K, value: Maybe<V>, terms: Terms | undefined): void {
     const { clock, tier } = this.#runtime;
     const { id, request } = flight;
-    // Only a loader can vouch for an absence; a tier that lacks the key cannot.
-    if (value === ABSENT && !request.load) terms!.writeDeadline = -Infinity;
-    this.#store.put(id, request.key, value, terms);
+    this.#store.put(id, key, value, terms);
     if (!tier || !flight.closed || !request.load) return;
     if (flight.saved) {
       // A value from the tier keeps its age, and may be due already.

@@ -1,10 +1,35 @@
+import { type AsyncContext, captureContext } from '../internal/async-context';
+import { message, show } from '../internal/checks';
 import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
 
+/** The failure of a load whose key is no longer what its caller asked for. */
+export function changedKeyError(id: unknown): Error {
+  const advice = 'Pass a copy, or use structuralKey as keyOf';
+  return new TypeError(
+    message(`the key object of ${show(id)} was changed before its loader was called. ${advice}`),
+  );
+}
+
 /** One call's key, and how that call would have it loaded. */
-export interface Request<K, V> {
+export class Request<K, V> {
   readonly id: unknown;
+  /** The caller's own object, which may have changed since `id` was made of it. */
   readonly key: K;
   readonly load: Loader<K, V> | undefined;
   readonly options: EntryOptions | undefined;
+  /** The async context of the call, once `keepContext` has been called. */
+  context: AsyncContext;
+
+  constructor(id: unknown, key: K, load: Loader<K, V> | undefined, options?: EntryOptions) {
+    this.id = id;
+    this.key = key;
+    this.load = load;
+    this.options = options;
+  }
+
+  /** To be called on the caller's stack, by whatever keeps the request for later. A hit never pays for it. */
+  keepContext(): void {
+    this.context ??= captureContext();
+  }
 }

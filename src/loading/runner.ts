@@ -1,13 +1,18 @@
 import { AsyncSubject, Observable, type Observer, ReplaySubject, type Subscription } from 'rxjs';
 import { LoadTimeoutError } from '../errors';
 import { after } from '../expiry/after';
+import { runInContext } from '../internal/async-context';
 import { message, show } from '../internal/checks';
+import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { keyRestorer } from '../internal/restore-key';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
 import type { Store } from '../storage/store';
-import { toObservable } from './context';
-import type { Flight } from './flight';
+import { hasEnded, lostOutcomeError, toObservable } from './context';
+import { Flight } from './flight';
 import { Limiter } from './limiter';
+import { changedKeyError } from './request';
+import { running } from './running-load';
 import { SelectionLog } from './selection-log';
 import { type OutcomeSink, SourceObserver } from './source-observer';
 import type { Failure } from './watch-listener';
@@ -23,7 +28,7 @@ type RunnerRuntime<K, V> = Runtime<K, V> & { readonly outcomes: OutcomeSink<K, V
 export class Runner<K, V> {
   readonly #runtime: RunnerRuntime<K, V>;
   readonly #store: Store<K, V>;
-  readonly limiter?: Limiter<Flight<K, V>>;
+  readonly limiter?: Limiter;
   /** The identities of the keys whose loaders are on the call stack. */
   readonly loaderStack: unknown[] = [];
   /** The invalidations by tag or predicate that the running loads have yet to be tested against. */
@@ -33,7 +38,7 @@ export class Runner<K, V> {
     const limit = runtime.settings.maxConcurrentLoads;
     this.#runtime = runtime;
     this.#store = store;
-    if (limit < Infinity) this.limiter = new Limiter(runtime.news, limit, (flight) => this.#run(flight));
+    if (limit < Infinity) this.limiter = new Limiter(runtime.news, limit);
   }
 
   get insideLoader(): boolean {
@@ -42,8 +47,13 @@ export class Runner<K, V> {
 
   /** Runs a flight now, or when there is a place for it. */
   launch(flight: Flight<K, V>): void {
-    if (this.limiter && flight.owesValue && !flight.nested) this.limiter.enter(flight);
-    else this.#run(flight);
+    const { limiter } = this;
+    if (flight.closed) return;
+    if (!limiter || !flight.owesValue || flight.nested) return this.#run(flight);
+    // Places are taken in order, so if any flight holds one past its timeout, the first does.
+    const [longestRunning] = limiter.running;
+    if (limiter.isFull && longestRunning instanceof Flight) this.failIfDead(longestRunning as Flight<K, V>);
+    limiter.enter(flight, () => this.#run(flight));
   }
 
   isQueued(flight: Flight<K, V>): boolean {
@@ -72,29 +82,50 @@ export class Runner<K, V> {
   /** Unsubscribes from a flight's source and aborts its signal, as news. */
   tearDown(flight: Flight<K, V>): void {
     const { news } = this.#runtime;
-    news.post(() => flight.source?.unsubscribe());
-    news.post(() => flight.context.abort());
+    news.post(() => flight.source?.unsubscribe(), flight.request.context);
+    news.post(() => flight.loadContext.abort(), flight.request.context);
   }
 
   /** Reports the end of a load; for a live one, its first value and its failure. */
   report(flight: Flight<K, V>, failure?: Failure): void {
     const { reporter, settings } = this.#runtime;
-    const { startedAt, request } = flight;
+    const { startedAt } = flight;
     if (!failure && Number.isNaN(startedAt)) return;
     flight.startedAt = NaN;
     const duration = Math.max(0, settings.scheduler.now() - startedAt || 0);
-    reporter.loaded(request.key, duration, flight.replacesValue, failure);
+    reporter.loaded(flight.key, duration, flight.replacesValue, failure);
   }
 
+  /** Fails a flight that is past `loadTimeout`, if its timer has not, or whose source has ended unheard. */
+  failIfDead(flight: Flight<K, V>): void {
+    if (!flight.owesValue) return;
+    const { outcomes, settings } = this.#runtime;
+    if (flight.source?.closed) outcomes.abort(flight, lostOutcomeError());
+    else if (flight.timeout && settings.scheduler.now() - flight.startedAt > settings.loadTimeout)
+      this.#timeOut(flight);
+  }
+
+  #timeOut(flight: Flight<K, V>): void {
+    const { outcomes, settings } = this.#runtime;
+    const hint = flight.emitted
+      ? ". Its source emitted but did not complete: use mode: 'live', or take(1)"
+      : '';
+    const text = `the load of ${show(flight.key)} timed out after ${settings.loadTimeout} ms${hint}`;
+    runInContext(flight.request.context, () => outcomes.abort(flight, new LoadTimeoutError(message(text))));
+  }
+
+  /** Runs a flight in the context of the call that asked for it, whoever's turn or timer brought that about. */
   #run(flight: Flight<K, V>): void {
     if (flight.closed) return;
     const { news, outcomes, settings, tier } = this.#runtime;
     const subject = settings.mode === 'live' ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
     subject.subscribe(new SourceObserver(news, outcomes, flight));
     flight.invalidationMark = this.invalidations.openMark();
-    flight.source = tier
-      ? tier.load(flight, this.#origin(flight)).subscribe(subject)
-      : this.#callLoader(flight, subject);
+    flight.source = runInContext(flight.request.context, () =>
+      tier
+        ? tier.load(flight, this.#origin(flight)).subscribe(subject)
+        : news.step(() => this.#callLoader(flight, subject)),
+    );
   }
 
   /** The loader, for a tier to call later. The loaders that asked for it go back on the stack, so a cycle shows. */
@@ -103,26 +134,25 @@ export class Runner<K, V> {
     const callers = [...loaderStack];
     const call = (sink: Observer<V>): Subscription | undefined => {
       const depth = loaderStack.length;
-      loaderStack.push(...callers);
-      const source = this.#callLoader(flight, sink);
-      loaderStack.length = depth;
-      return source;
+      try {
+        loaderStack.push(...callers);
+        return runInContext(flight.request.context, () => this.#callLoader(flight, sink));
+      } finally {
+        loaderStack.length = depth;
+      }
     };
-    return flight.request.load && new Observable((sink) => this.#runtime.news.step(() => call(sink)));
+    return flight.request.load && new Observable((sink) => this.#runtime.news.step(call, sink));
   }
 
   /** Starts a flight's timeout, and returns what is to stand between its source and `subject`. */
   #startTimeout(flight: Flight<K, V>, subject: Observer<V>): Observer<V> {
-    const { news, outcomes, settings } = this.#runtime;
-    let emitted = false;
-    flight.timeout = after(settings.scheduler, settings.loadTimeout, () => {
-      const hint = emitted ? ". Its source emitted but did not complete: use mode: 'live', or take(1)" : '';
-      const text = `the load of ${show(flight.request.key)} timed out after ${settings.loadTimeout} ms${hint}`;
-      news.step(() => outcomes.abort(flight, new LoadTimeoutError(message(text))));
-    });
+    const { news, settings } = this.#runtime;
+    flight.timeout = after(settings.scheduler, settings.loadTimeout, () =>
+      news.step(() => this.#timeOut(flight)),
+    );
     return {
       next: (value) => {
-        emitted = true;
+        flight.emitted = true;
         subject.next(value);
       },
       error: (error) => subject.error(error),
@@ -133,26 +163,39 @@ export class Runner<K, V> {
   /** Calls the loader, and subscribes to what it returns. */
   #callLoader(flight: Flight<K, V>, subject: Observer<V>): Subscription | undefined {
     const runtime = this.#runtime;
-    const timed = flight.owesValue && runtime.settings.loadTimeout < Infinity;
+    const { keyOf, news, settings } = runtime;
+    const { id, request, loadContext } = flight;
+    const timed = flight.owesValue && settings.loadTimeout < Infinity;
     const sink = timed ? this.#startTimeout(flight, subject) : subject;
-    const { id, request, context } = flight;
-    runtime.news.hold();
-    this.loaderStack.push(id);
     // A live source follows the tier's value with its own.
     flight.saved = undefined;
+    const outerLoad = running.load;
+    const depth = this.loaderStack.length;
     try {
+      this.loaderStack.push(id);
+      running.load = { flight, keyOf, news, limiter: this.limiter };
+      const key = keyAsTaken(keyOf, id, request.key);
+      if (key === CHANGED_KEY) throw changedKeyError(id);
+      flight.key = key;
       const previous = flight.kind === 'miss' ? ABSENT : this.#store.peek(id);
       flight.replacesValue = previous !== ABSENT;
-      flight.startedAt = runtime.settings.scheduler.now();
+      flight.startedAt = settings.scheduler.now();
       runtime.reporter.counts.loads++;
-      if (previous !== ABSENT) context.previous = runtime.copy(previous);
-      return toObservable(request.load!(request.key, context)).subscribe(sink);
+      if (previous !== ABSENT) loadContext.previous = runtime.copy(previous);
+      const source = toObservable(request.load!(key, loadContext)).subscribe(sink);
+      // A loader may change its own key, as by sorting it. That says nothing against its result.
+      if (!flight.closed && keyRestorer(keyOf)) flight.key = keyAsTaken(keyOf, id, key) as K;
+      if (hasEnded(source) && flight.owesValue && !runtime.tier) throw lostOutcomeError();
+      return source;
     } catch (error) {
+      // If this is an overflow, the subject may be in no state to pass it on.
+      news.thrown = error;
       sink.error(error);
       return undefined;
     } finally {
-      this.loaderStack.pop();
-      runtime.news.release();
+      running.load = outerLoad;
+      // An assignment, since even `pop` can overflow the stack.
+      this.loaderStack.length = depth;
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Observer } from 'rxjs';
+import { runInContext } from '../internal/async-context';
 import type { News } from '../internal/news';
 import { ABSENT, type Maybe } from '../storage/absent';
 import type { Flight } from './flight';
@@ -28,21 +29,21 @@ export class SourceObserver<K, V> implements Observer<V> {
   }
 
   next(value: Maybe<V>): void {
-    this.#news.hold();
-    try {
-      this.#outcomes.succeed(this.#flight, value);
-    } finally {
-      this.#news.release();
-    }
+    this.#step(() => this.#outcomes.succeed(this.#flight, value));
   }
 
   error(error: unknown): void {
-    this.#news.step(() => this.#outcomes.fail(this.#flight, error));
+    this.#step(() => this.#outcomes.fail(this.#flight, error));
   }
 
   complete(): void {
     const flight = this.#flight;
     if (flight.owesValue) this.next(ABSENT);
-    else if (!flight.closed) this.#news.step(() => this.#outcomes.end(flight));
+    else if (!flight.closed) this.#step(() => this.#outcomes.end(flight));
+  }
+
+  /** A source may answer in anybody's context, but `tags`, `weigh` and the like belong in the caller's. */
+  #step(change: () => void): void {
+    this.#news.step(runInContext, this.#flight.request.context, change);
   }
 }

@@ -2,6 +2,7 @@ import { EMPTY, type Observable, throwError } from 'rxjs';
 import { message, show } from '../internal/checks';
 import type { Removal, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../tier';
 import { NAME_MARK } from './identity-marks';
+import { parseStructuralKey } from './parse-structural-key';
 import { structuralKey } from './structural-key';
 
 /** The function that has one name in one tier object, or that has no name there. */
@@ -64,6 +65,10 @@ class FunctionLink implements TierLink {
 
   identify(key: unknown): string {
     return this.#prefix + (this.#link ? this.#link.identify(key) : structuralKey(key));
+  }
+
+  restoreKey(id: string): unknown {
+    return parseStructuralKey(id);
   }
 
   load<V>(flight: TierFlight, origin: Observable<V> | undefined): Observable<V> {

@@ -36,6 +36,8 @@ export class Store<K, V> {
   ids!: unknown[];
   values!: Maybe<V>[];
   #freeSlots!: number[];
+  /** The slots whose change has begun and not ended. After a stack overflow, some may be left in here. */
+  readonly #unfinished: number[] = [];
   /** The number and weight of the values, pinned ones included and absences not. */
   size = 0;
   weight = 0;
@@ -50,13 +52,43 @@ export class Store<K, V> {
 
   /** Gives back the memory of an empty store, and forgets the policy's history. */
   reset(capacity: number): void {
-    const { policy, keyOf, tier, maxWeight } = this.#runtime.settings;
-    this.bound = new Bound(capacity, maxWeight !== undefined, new POLICIES[policy]());
+    const { keyOf, tier } = this.#runtime.settings;
+    this.bound = this.#newBound(capacity);
     this.terms = new TermsTable();
     this.keys = [undefined as K];
     this.ids = (keyOf ?? tier) ? [undefined] : this.keys;
     this.values = [ABSENT];
     this.#freeSlots = [];
+  }
+
+  /** Builds the totals, indexes and policy anew from the entries, less any whose change was broken off. */
+  rebuild(): void {
+    const terms = new TermsTable();
+    const bound = this.#newBound(this.bound.capacity);
+    let size = 0;
+    let weight = 0;
+    for (const [id, slot] of this.slots) {
+      if (this.#unfinished.includes(slot)) {
+        this.slots.delete(id);
+        this.#free(slot);
+        continue;
+      }
+      const own = this.terms.read(slot);
+      if (this.terms.inUse) terms.write(slot, own);
+      if (!this.#pins.holds(id)) {
+        bound.policy.add(slot, id);
+        bound.charge(own.weight);
+      }
+      if (this.values[slot] === ABSENT) continue;
+      size++;
+      weight += own.weight;
+    }
+    // Nothing above has changed what a second try would read, and nothing from here on can overflow.
+    this.terms = terms;
+    this.bound = bound;
+    this.size = size;
+    this.weight = weight;
+    this.#unfinished.length = 0;
   }
 
   /** The slot of an entry, expired or not. It is for the middle of a change, where nothing may leave. */
@@ -120,6 +152,7 @@ export class Store<K, V> {
     if (pinned) this.#pins.wrote(id, value, !expired, terms?.tags);
     if (expired) return;
 
+    this.#unfinished.push(oldSlot);
     if (oldSlot !== NO_SLOT) {
       if (!identical) this.#reportDeparture(oldSlot, cause);
       this.#discount(oldSlot, pinned);
@@ -132,6 +165,7 @@ export class Store<K, V> {
     this.keys[slot] = key;
     this.values[slot] = value;
     this.#count(slot, terms, pinned);
+    this.#unfinished.pop();
     if (value !== ABSENT) this.#runtime.reporter.wrote(key, value);
     if (!fits) this.remove(slot, 'size');
   }
@@ -140,14 +174,14 @@ export class Store<K, V> {
     if (slot === NO_SLOT) return;
     const id = this.ids[slot];
     const pinned = this.#pins.holds(id);
+    this.#unfinished.push(slot);
     this.#reportDeparture(slot, cause);
     if (!pinned) this.bound.policy.remove(slot, id);
     else if (cause === 'expired' && this.values[slot] !== ABSENT) this.#pins.expired(id);
     this.#discount(slot, pinned);
     this.slots.delete(id);
-    this.ids[slot] = this.keys[slot] = undefined as K;
-    this.values[slot] = ABSENT;
-    this.#freeSlots.push(slot);
+    this.#free(slot);
+    this.#unfinished.pop();
   }
 
   /** Takes an entry out of the bound, as its key comes into use. */
@@ -230,15 +264,27 @@ export class Store<K, V> {
 
   #allocate(id: unknown, pinned: boolean): number {
     const slot = this.#freeSlots.pop() ?? this.values.length;
-    this.slots.set(id, slot);
+    this.#unfinished[this.#unfinished.length - 1] = slot;
     this.ids[slot] = id;
+    this.slots.set(id, slot);
     if (!pinned) this.bound.policy.add(slot, id);
     return slot;
   }
 
+  #free(slot: number): void {
+    this.ids[slot] = this.keys[slot] = undefined as K;
+    this.values[slot] = ABSENT;
+    this.#freeSlots.push(slot);
+  }
+
+  #newBound(capacity: number): Bound {
+    const { policy, maxWeight } = this.#runtime.settings;
+    return new Bound(capacity, maxWeight !== undefined, new POLICIES[policy]());
+  }
+
   #reportDeparture(slot: number, cause: EvictionCause): void {
     const value = this.values[slot];
-    if (value !== ABSENT) this.#runtime.reporter.evicted(this.keys[slot], value, cause);
+    if (value !== ABSENT) this.#runtime.reporter.evicted(this.ids[slot], this.keys[slot], value, cause);
   }
 
   /** Enters a slot's value in the totals, and its terms in the table. */

@@ -25,6 +25,12 @@ export class Terms {
   }
 }
 
+/** Makes these terms run out, so that a value stored on them reaches its watchers but is not kept. */
+export function expired(terms: Terms = new Terms()): Terms {
+  terms.writeDeadline = -Infinity;
+  return terms;
+}
+
 /** Whether the options give every entry terms. */
 export function needsTerms<K, V>(settings: Settings<K, V>): boolean {
   const { expireAfterWrite, expireAfterAccess, expireAfterCreate, refreshAfterWrite } = settings;

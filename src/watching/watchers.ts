@@ -37,6 +37,8 @@ export class Watchers<K, V> {
     const missed = slot === NO_SLOT;
     const watch = this.#watched.all.get(id) ?? this.#begin(request, slot);
     watch.prepareForWatcher(flights.canLoad(request));
+    request.keepContext();
+    flights.endIfOverdue(id);
     flights.of(id)?.stopLingering();
     const unlaunched = missed ? flights.openUnlessJoinable(request, 'miss') : undefined;
     if (missed) {
@@ -73,7 +75,7 @@ export class Watchers<K, V> {
       this.#watched.changed.delete(watch);
       if (watch.advance(flights.isLoading(watch.id))) {
         const state = watch.state!;
-        this.#runtime.news.postToEach(watch.watchers.keys(), (watcher) => watcher.next(state));
+        this.#tell(watch, (watcher) => watcher.next(state));
       }
     }
   }
@@ -81,9 +83,27 @@ export class Watchers<K, V> {
   /** Completes every watcher. */
   completeAll(): void {
     for (const watch of this.#watched.all.values()) {
-      this.#runtime.news.postToEach(watch.watchers.keys(), (watcher) => watcher.complete());
+      this.#tell(watch, (watcher) => watcher.complete());
       this.#end(watch);
     }
+  }
+
+  /** After a stack overflow: lets go of watchers that have left, and reloads what may have been lost. */
+  resynchronize(): void {
+    for (const watch of this.#watched.all.values()) {
+      const stored = this.#store.values[this.#store.slotOf(watch.id)];
+      if (watch.origin === 'entry' && !Object.is(watch.value, stored))
+        this.#watched.wrote(watch.id, stored, true);
+      if (watch.value === ABSENT && watch.state?.status !== 'absent' && !watch.failure) watch.requestReload();
+      this.#watched.edit(watch.id);
+      for (const watcher of watch.watchers.keys()) if (watcher.closed) watch.watchers.delete(watcher);
+      this.#endIfUnwatched(watch);
+    }
+  }
+
+  /** One job for each present watcher, in the context in which it subscribed. */
+  #tell(watch: Watch<K, V>, tell: (watcher: Subscriber<WatchState<V>>) => void): void {
+    for (const [watcher, { context }] of watch.watchers) this.#runtime.news.post(tell, context, watcher);
   }
 
   get #isLive(): boolean {
@@ -122,6 +142,10 @@ export class Watchers<K, V> {
 
   #leave(watch: Watch<K, V>, subscriber: Subscriber<WatchState<V>>): void {
     watch.watchers.delete(subscriber);
+    this.#endIfUnwatched(watch);
+  }
+
+  #endIfUnwatched(watch: Watch<K, V>): void {
     if (watch.watchers.size || this.#watched.all.get(watch.id) !== watch) return;
     this.#store.sweep();
     this.#end(watch);

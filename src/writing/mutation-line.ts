@@ -14,7 +14,7 @@ export class Mutation<K, V> implements Queued {
   readonly request: Request<K, V>;
   readonly update: Update<V>;
   readonly subscriber: Subscriber<V>;
-  readonly context = new Context<V>();
+  readonly loadContext = new Context<V>();
   /** Its subscription to the flight that it waits for, and then to its update. */
   source?: Subscription;
   queue: object | undefined;
@@ -22,6 +22,7 @@ export class Mutation<K, V> implements Queued {
   behind: this | undefined;
 
   constructor(request: Request<K, V>, update: Update<V>, subscriber: Subscriber<V>) {
+    request.keepContext();
     this.request = request;
     this.update = update;
     this.subscriber = subscriber;

@@ -1,5 +1,7 @@
 import { Observable } from 'rxjs';
-import { toObservable } from '../loading/context';
+import { runInContext } from '../internal/async-context';
+import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { hasEnded, lostOutcomeError, toObservable } from '../loading/context';
 import { deliver, type Flights } from '../loading/flights';
 import { NO_MATCH, type SelectionLog } from '../loading/selection-log';
 import type { EntryOptions } from '../options';
@@ -44,9 +46,17 @@ export class Mutations<K, V> {
     for (const line of this.#parts.mutationLines.values()) {
       for (let mutation; (mutation = line.running ?? line.shift());) {
         this.#cancel(line, mutation);
-        const { subscriber } = mutation;
-        this.#parts.news.post(() => subscriber.complete());
+        const { request, subscriber } = mutation;
+        this.#parts.news.post(() => subscriber.complete(), request.context);
       }
+    }
+  }
+
+  /** After a stack overflow: fails each mutation that waits for nothing any more, and restarts its line. */
+  failStalled(overflow: unknown): void {
+    for (const [id, line] of this.#parts.mutationLines) {
+      if (!line.running) this.#startNext(id, line);
+      else if (hasEnded(line.running.source)) this.#fail(line, line.running, overflow);
     }
   }
 
@@ -90,7 +100,7 @@ export class Mutations<K, V> {
   #run(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     const parts = this.#parts;
     const { invalidations, store } = parts;
-    const { request, update, context } = mutation;
+    const { request, update, loadContext } = mutation;
     const options = store.optionsOf(request.id);
     let current = store.peek(request.id);
     if (current !== ABSENT) line.lastValue = undefined;
@@ -103,12 +113,13 @@ export class Mutations<K, V> {
 
     let result: Maybe<V> = ABSENT;
     this.#attempt(line, mutation, () => {
-      const updated = update(current === ABSENT ? undefined : parts.copy(current), context);
+      const updated = update(current === ABSENT ? undefined : parts.copy(current), loadContext);
       mutation.source = toObservable(updated).subscribe({
         next: (value) => (result = value),
         error: (error) => this.#attempt(line, mutation, () => this.#fail(line, mutation, error)),
         complete: () => this.#attempt(line, mutation, () => this.#commit(line, mutation, result, options)),
       });
+      if (hasEnded(mutation.source) && line.running === mutation) throw lostOutcomeError();
     });
   }
 
@@ -116,8 +127,10 @@ export class Mutations<K, V> {
   #attempt(line: MutationLine<K, V>, mutation: Mutation<K, V>, action: () => void): void {
     this.#parts.news.step(() => {
       try {
-        if (line.running === mutation) action();
+        if (line.running === mutation) runInContext(mutation.request.context, action);
       } catch (error) {
+        // It may be a stack overflow, from the middle of a write.
+        this.#parts.news.thrown = error;
         this.#fail(line, mutation, error);
       }
     });
@@ -130,13 +143,15 @@ export class Mutations<K, V> {
     result: Maybe<V>,
     optionsAtStart: EntryOptions | undefined,
   ): void {
-    const { invalidations, news, store, writes } = this.#parts;
-    const { id, key } = mutation.request;
+    const { invalidations, keyOf, news, store, writes } = this.#parts;
+    const { id, context } = mutation.request;
+    const taken = keyAsTaken(keyOf, id, mutation.request.key);
+    const key = taken === CHANGED_KEY ? mutation.request.key : taken;
     const terms = store.draft(key, result, store.optionsOf(id) ?? optionsAtStart);
     const isInvalidated = (): boolean =>
       invalidations.firstMatch(line.invalidationMark, result, key, terms?.tags) !== NO_MATCH;
-    const invalidated = isInvalidated();
-    news.post(() => deliver(mutation.subscriber, result));
+    const invalidated = taken === CHANGED_KEY || isInvalidated();
+    news.post(() => deliver(mutation.subscriber, result), context);
     this.#end(line, mutation);
     if (line.overtaken) return;
     if (invalidated) {
@@ -150,15 +165,15 @@ export class Mutations<K, V> {
   }
 
   #fail(line: MutationLine<K, V>, mutation: Mutation<K, V>, error: unknown): void {
-    this.#parts.news.post(() => mutation.subscriber.error(error));
+    this.#parts.news.post(() => mutation.subscriber.error(error), mutation.request.context);
     this.#end(line, mutation);
   }
 
   #cancel(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     if (line.running !== mutation) return;
     const { news } = this.#parts;
-    news.post(() => mutation.source?.unsubscribe());
-    news.post(() => mutation.context.abort());
+    news.post(() => mutation.source?.unsubscribe(), mutation.request.context);
+    news.post(() => mutation.loadContext.abort(), mutation.request.context);
     this.#end(line, mutation);
   }
 

@@ -1,7 +1,8 @@
+import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import type { Flights } from '../loading/flights';
 import { type Filter, matches, type SelectionLog } from '../loading/selection-log';
 import type { Runtime } from '../runtime';
-import { ABSENT } from '../storage/absent';
+import { ABSENT, type Maybe } from '../storage/absent';
 import type { DumpEntry } from '../storage/dump';
 import { savedOptions, saveTerms } from '../storage/saved-terms';
 import { filledSlots } from '../storage/snapshots';
@@ -121,14 +122,19 @@ export class Writes<K, V> {
 
   /** The identities that a filter picks, among the entries and the values that only watchers hold. */
   #select(filter: Filter<K, V>): unknown[] {
-    const { store, watched } = this.#parts;
+    const { keyOf, store, watched } = this.#parts;
+    const picks = (id: unknown, key: K, value: Maybe<V>, tags?: readonly string[]): boolean => {
+      const taken = filter.where ? keyAsTaken(keyOf, id, key) : key;
+      // A predicate cannot be asked about a key that is lost, so it may have meant that one.
+      return taken === CHANGED_KEY || matches(filter, value, taken, tags);
+    };
     const slots = filter.tags ? store.terms.tagged.membersOf(filter.tags) : filledSlots(store);
     // A snapshot, since a predicate may call the cache.
     const entries = slots.map((slot) => [store.ids[slot], store.keys[slot], store.values[slot]] as const);
-    const picked = entries.filter(([, key, value]) => filter.tags ?? matches(filter, value, key, undefined));
+    const picked = entries.filter(([id, key, value]) => filter.tags ?? picks(id, key, value));
     const ids = picked.map(([id]) => id);
     for (const [{ id, key, value }, tags] of [...watched.unstored]) {
-      if (matches(filter, value, key, tags)) ids.push(id);
+      if (picks(id, key, value, tags)) ids.push(id);
     }
     return ids;
   }

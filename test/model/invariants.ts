@@ -1,6 +1,6 @@
 // The only file of this suite that knows the cache's internals.
 import { ObservableCache } from 'rxjs-observable-cache';
-import { Engine } from '../../src/engine';
+import { engineOf } from '../../src/engine-access';
 import { ABSENT } from '../../src/storage/absent';
 
 function check(holds, fault) {
@@ -14,17 +14,6 @@ function checkHeap({ items, times, earliest }, name) {
     check(time < Infinity, `an item of the ${name} heap has no time`);
     check(!at || times[(at - 1) >> 1] <= time, `the ${name} heap is out of order`);
   });
-}
-
-function engineOf(cache) {
-  const { identify } = Engine.prototype;
-  const engines = [];
-  Engine.prototype.identify = function () {
-    engines.push(this);
-  };
-  cache.has(0);
-  Engine.prototype.identify = identify;
-  return engines[0];
 }
 
 /** A real cache, and a view of its insides that changes nothing. */

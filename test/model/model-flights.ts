@@ -80,9 +80,22 @@ export class ModelFlights {
     return flight;
   }
 
+  /** A reader does what the flight's timers should have done. */
+  endIfOverdue(id) {
+    const flight = this.of(id);
+    if (flight?.lingering && this.cache.now > flight.lingersUntil) this.end(flight, true);
+    else this.timeOutIfOverdue(flight);
+  }
+
+  timeOutIfOverdue(flight) {
+    const overdue = flight?.owes && this.cache.now - flight.startedAt > this.options.loadTimeout;
+    if (overdue) this.fail(flight, named('LoadTimeoutError'), true);
+  }
+
   /** Sees to it that the key is loading, if it can be. Returns a function that the caller runs when ready. */
   demand(request, anew) {
     const { id, load } = request;
+    this.endIfOverdue(id);
     if (load && (anew || !this.owing(id))) {
       const kind = anew ? 'refresh' : 'miss';
       if (!this.of(id)) {
@@ -128,8 +141,9 @@ export class ModelFlights {
 
   launch(flight) {
     if (flight.ended) return;
-    if (flight.owes && !flight.exempt) this.takePlace(flight);
-    else this.run(flight);
+    if (!flight.owes || flight.exempt) return this.run(flight);
+    if (this.placed.size >= this.options.maxConcurrentLoads) this.timeOutIfOverdue([...this.placed][0]);
+    this.takePlace(flight);
   }
 
   takePlace(flight) {
@@ -272,6 +286,7 @@ export class ModelFlights {
     if (flight.overtaken) return this.end(flight, true);
     if (this.cache.watches.has(flight.id) || (flight.owes && flight.kind === 'background')) return;
     if (!this.options.linger || this.queued.has(flight)) return this.end(flight, true);
+    if (!flight.lingering) flight.lingersUntil = this.cache.now + this.options.linger;
     flight.lingering ??= this.cache.after(this.options.linger, () => this.end(flight, true));
   }
 

@@ -33,6 +33,7 @@ export class ModelWatches extends Map {
     if (!this.has(id)) this.set(id, { id, watchers: [], due: Infinity, ...FRESH });
     const watch = this.get(id);
     entries.unqueue(id);
+    flights.endIfOverdue(id);
     if (flights.of(id)) flights.stopLingering(flights.of(id));
 
     let proceed;

@@ -139,8 +139,9 @@ export class Model {
     this.announce({ type: entry ? 'hit' : 'miss', key });
     if (!entry) return undefined;
     this.entries.read(entry);
-    if (entry.refreshAt <= this.now && load && !this.flights.of(id)) {
-      this.flights.openLater(request, 'background');
+    if (entry.refreshAt <= this.now && load) {
+      this.flights.endIfOverdue(id);
+      if (!this.flights.of(id)) this.flights.openLater(request, 'background');
     }
     return entry;
   }

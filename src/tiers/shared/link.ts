@@ -1,5 +1,6 @@
 import { defer, EMPTY, Observable } from 'rxjs';
 import { message, show } from '../../internal/checks';
+import { parseStructuralKey } from '../../memoize/parse-structural-key';
 import { structuralKey } from '../../memoize/structural-key';
 import type { Removal, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../../tier';
 import type { Backend, Change, Listener } from './backend';
@@ -48,6 +49,10 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
 
   identify(key: unknown): string {
     return structuralKey(key);
+  }
+
+  restoreKey(id: string): unknown {
+    return parseStructuralKey(id);
   }
 
   load<V>(flight: TierFlight, origin: Observable<V> | undefined): Observable<V> {

@@ -1,0 +1,34 @@
+import { reactive, readonly, ref } from '@vue/reactivity';
+import { ObservableCache } from 'rxjs-observable-cache';
+import { expireAfterWrite } from 'rxjs-observable-cache/operators';
+import { expect, it } from 'vitest';
+import { DONE, record } from '../support';
+
+it.each([
+  ["Vue's reactive state", (thing) => reactive({ thing }).thing],
+  ["Vue's ref", (thing) => ref(thing).value],
+  ["Vue's readonly state", (thing) => readonly({ thing }).thing],
+  ['a proxy that only forwards', (thing) => new Proxy(thing, {})],
+])('a cache works from %s', (_where, keep) => {
+  const cache = keep(new ObservableCache({ load: (key) => key.length }));
+  const [watched, evictions] = [record(cache.watch('ab')), record(cache.evictions$)];
+  cache.set('ab', 5).invalidate('ab');
+  expect([record(cache.get('abc')), watched, evictions.length, cache.size, cache.getIfPresent('ab')]).toEqual(
+    [[3, DONE], [2, 5, 2], 2, 2, 2],
+  );
+});
+
+it("a cache's Observables work from Vue's reactive state, and keep their key's identity", () => {
+  const key = {};
+  const cache = new ObservableCache().set(key, 'value');
+  const state = reactive({
+    got: cache.get(key),
+    watched: cache.watch(key),
+    piped: cache.get(key).pipe(expireAfterWrite(1)),
+  });
+  expect([record(state.got), record(state.watched), record(state.piped)]).toEqual([
+    ['value', DONE],
+    ['value'],
+    ['value', DONE],
+  ]);
+});
