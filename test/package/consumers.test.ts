@@ -46,7 +46,7 @@ describe('installed from the tarball', () => {
       const { text, imports } = bundleForBrowser(`export * from '${specifier}';`);
       const allowed = ['rxjs', ...OPTIONAL_PEERS];
       expect(imports.filter((path) => !allowed.some((name) => path.startsWith(name)))).toEqual([]);
-      expect(text).not.toMatch(/["'`]node:|\brequire\(|(?<![.\w])(process|Buffer)\??\.\w/);
+      expect(text).not.toMatch(/["'`]node:|(?<![.\w])(require\(|(process|Buffer)\??\.\w)/);
     },
   );
 

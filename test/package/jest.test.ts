@@ -2,12 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, it } from 'vitest';
 import { run } from './install';
-import { MAIN_JOB } from './results';
+import { MAIN_JOB, TENANTS } from './results';
 import { tool } from './tools';
 
 const SUITE = `
   it('runs the main job', async () => {
     expect(await require('./main-job.cjs').mainJob()).toEqual(${JSON.stringify(MAIN_JOB)});
+  });
+  it('keeps the context of each tenant', async () => {
+    expect(await require('./tenants.cjs').tenants()).toEqual(${JSON.stringify(TENANTS)});
   });`;
 
 /** Resolves as tools did before `exports`: by a package's `main`, or by a path inside it. */
@@ -39,5 +42,5 @@ it.each([
   writeFileSync(join(consumer, 'old-resolver.cjs'), OLD_RESOLVER);
   writeFileSync(join(consumer, 'jest.config.json'), JSON.stringify(config));
   const report = run(consumer, process.execPath, tool('jest/bin/jest.js'), '--json', '--no-cache');
-  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 1, numFailedTests: 0 });
+  expect(JSON.parse(report)).toMatchObject({ numPassedTests: 2, numFailedTests: 0 });
 });

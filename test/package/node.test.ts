@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { describe, expect, inject, it } from 'vitest';
 import { callProgram, run } from './install';
 import { ENTRIES, isMissingPeer } from './manifest';
-import { MAIN_JOB } from './results';
+import { MAIN_JOB, TENANTS } from './results';
 import { nodeBinary } from './tools';
 
-/** The oldest that `engines` allows, and one of each later line. */
+/** The oldest that `engines` allows, the oldest with `process.getBuiltinModule`, and one of each later line. */
 const VERSIONS = ['20.0.0', '20.16.0', '22.24.0', '24.23.0'];
 
 const LOAD_EVERY_ENTRY = `
@@ -31,5 +31,11 @@ describe.each(VERSIONS)('on Node %s', (version) => {
 
   describe.each(['mjs', 'cjs'])('as .%s', (extension) => {
     it('it runs the main job', () => expect(call(`main-job.${extension}`, 'mainJob')).toEqual(MAIN_JOB));
+
+    // Without `getBuiltinModule`, only a CommonJS application lets the package reach async context.
+    if (version === '20.0.0' && extension === 'mjs') return;
+    it('loaders and subscribers keep the context of their own tenant', () => {
+      expect(call(`tenants.${extension}`, 'tenants')).toEqual(TENANTS);
+    });
   });
 });
