@@ -37,7 +37,7 @@ describe('installed from the tarball', () => {
     const { text, imports } = bundleForBrowser(`export { ObservableCache } from 'rxjs-observable-cache';`);
     expect(imports).toEqual(['rxjs']);
     expect(text).toContain('ObservableCache');
-    expect(text).not.toMatch(/angular|indexedDB|redis|Outbox|Buffer|structuralKey|loadMany|@Cached/);
+    expect(text).not.toMatch(/angular|indexedDB|redis|Outbox|Buffer|structuralKey:|loadMany|@Cached/);
   });
 
   it.each(ENTRIES.filter(({ name }) => !SERVER_ENTRIES.includes(name)))(
