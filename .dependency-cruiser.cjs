@@ -1,12 +1,13 @@
 /** From the bottom up. A layer may import its own files and those of the layers below it. */
 const LAYERS = [
   ['src/internal/', 'src/eviction/', 'src/expiry/'],
-  ['src/(errors|events|loader|options|reporter|runtime|stats|tier)\\.ts'],
+  ['src/(errors|events|layers|loader|options|reporter|runtime|selection|stats|tier)\\.ts'],
   ['src/storage/'],
   ['src/loading/'],
   ['src/watching/'],
   ['src/writing/'],
-  ['src/(edits|engine|engine-access|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts'],
+  ['src/(edits|engine|engine-access|get-async|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts'],
+  ['src/updating/', 'src/watch-pages\\.ts'],
   ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
   ['src/angular/', 'src/tiers/'],

@@ -6,4 +6,7 @@ export { invalidateOn } from './invalidate-on';
 export { ofCause } from './of-cause';
 export { onEviction } from './on-eviction';
 export { refreshAfterWrite } from './refresh-after-write';
+export { revalidateOn } from './revalidate-on';
 export { shareCache } from './share-cache';
+export { updates } from './updates';
+export type { UpdatesOptions } from '../src/updating/pending-write';

@@ -11,5 +11,5 @@ import { fuse } from './internal/fuse';
  */
 export function invalidateOn<T>(notifier: Observable<unknown>): MonoTypeOperatorFunction<T> {
   rule('an Observable', isObservable)(notifier, 'the notifier of invalidateOn');
-  return fuse({ notifiers: [notifier] });
+  return fuse({ notifiers: [{ notifier, effect: 'invalidate' }] });
 }

@@ -9,7 +9,7 @@ import { fuse } from './internal/fuse';
  * @example
  * rates$ = http.get<Rates>('/rates').pipe(refreshAfterWrite(10_000), expireAfterWrite(60_000));
  */
-export function refreshAfterWrite<T>(time: number): MonoTypeOperatorFunction<T> {
+export function refreshAfterWrite<T>(time: number | ((value: T) => number)): MonoTypeOperatorFunction<T> {
   CACHE_CHECKS.refreshAfterWrite(time, 'refreshAfterWrite');
   return fuse({ options: { refreshAfterWrite: time } });
 }

@@ -1,5 +1,5 @@
 import { isObservable, type MonoTypeOperatorFunction } from 'rxjs';
-import { type Check, checkOptions, message, rule } from '../src/internal/checks';
+import { type Check, checkBoolean, checkOptions, message } from '../src/internal/checks';
 import { CACHE_CHECKS } from '../src/options';
 import { fuse } from './internal/fuse';
 import type { ShareCacheOptions } from './internal/plan';
@@ -19,12 +19,15 @@ export function shareCache<T>(options: ShareCacheOptions<T> = {}): MonoTypeOpera
     expireAfterCreate: CACHE_CHECKS.expireAfterCreate,
     refreshAfterWrite: CACHE_CHECKS.refreshAfterWrite,
     refreshBackoff: CACHE_CHECKS.refreshBackoff,
+    waitForRefresh: CACHE_CHECKS.waitForRefresh,
+    revalidateOn: CACHE_CHECKS.revalidateOn,
+    equals: CACHE_CHECKS.equals,
     expireAbsentAfter: CACHE_CHECKS.expireAbsentAfter,
     mode: CACHE_CHECKS.mode,
     linger: CACHE_CHECKS.linger,
     loadTimeout: CACHE_CHECKS.loadTimeout,
     scheduler: CACHE_CHECKS.scheduler,
-    watch: rule('true or false', (value) => typeof value === 'boolean'),
+    watch: checkBoolean,
   };
   return fuse({ options: checkOptions(options, checks) });
 }

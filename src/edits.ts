@@ -61,7 +61,9 @@ function storeOrDelete<K, V>(engine: Engine<K, V>, id: unknown, key: K, value: V
     engine.writes.remove(id, 'deleted');
     return undefined;
   }
-  const result = engine.copy(value);
-  engine.writes.update(id, key, value);
+  const write = engine.writes.prepare(id, key, value, engine.store.optionsOf(id));
+  const [, , stored] = write;
+  const result = engine.copy(stored);
+  engine.writes.put(...write);
   return result;
 }

@@ -1,4 +1,5 @@
 import type { Engine } from './engine';
+import { rule } from './internal/checks';
 
 /**
  * The property that holds a cache's engine. Unlike a private field it can be read through a `Proxy`, and by the
@@ -15,6 +16,11 @@ export function attachEngine<K, V>(cache: Face<K, V>, engine: Engine<K, V>): voi
 
 export const engineOf = <K, V>(cache: Face<K, V>): Engine<K, V> =>
   (cache as unknown as { [ENGINE]: Engine<K, V> })[ENGINE];
+
+export const checkCache = /* @__PURE__ */ rule<object | null>(
+  'an ObservableCache',
+  (value) => ENGINE in Object(value),
+);
 
 /** Runs one call on the cache's engine, with the news held back until it has ended. */
 export function step<K, V, R>(cache: Face<K, V>, call: (engine: Engine<K, V>) => R): R {

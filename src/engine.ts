@@ -7,12 +7,14 @@ import { NEUTRAL_CONTEXT, runInContext } from './internal/async-context';
 import { checkFunction, message } from './internal/checks';
 import type { KeyOf } from './internal/key-identity';
 import { News, type StateKeeper } from './internal/news';
+import type { Layers } from './layers';
 import type { Loader } from './loader';
 import { deliver, Flights } from './loading/flights';
 import { Outcomes } from './loading/outcomes';
 import { Request } from './loading/request';
 import { Runner } from './loading/runner';
 import type { SelectionLog } from './loading/selection-log';
+import { shouldWaitForRefresh, waitForRefresh } from './loading/wait-for-refresh';
 import { checkEntry, type EntryOptions, type Settings } from './options';
 import { recoverFromOverflow } from './recovery';
 import { Reporter } from './reporter';
@@ -21,11 +23,13 @@ import { ABSENT, type Found, type Maybe, MISS } from './storage/absent';
 import { NO_SLOT, Store } from './storage/store';
 import type { TierLink } from './tier';
 import { keyOfWithTier, tierHostOf } from './tier-host';
+import { RevalidationTrigger } from './watching/revalidation-trigger';
 import type { WatchState } from './watching/watch';
 import { WatchedKeys } from './watching/watched-keys';
 import { Watchers } from './watching/watchers';
 import type { MutationLines } from './writing/mutation-line';
 import { Mutations } from './writing/mutations';
+import { Revalidation } from './writing/revalidation';
 import { Writes } from './writing/writes';
 
 /** Builds the parts of one cache and joins them up: to each other, to the timer and to the tier. */
@@ -39,15 +43,21 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
   readonly mutationLines: MutationLines<K, V> = new Map();
   readonly writes = new Writes<K, V>(this);
   readonly mutations = new Mutations<K, V>(this);
+  readonly revalidation = new Revalidation<K, V>(this);
   readonly store: Store<K, V>;
   readonly runner: Runner<K, V>;
   readonly invalidations: SelectionLog<K, V>;
+  readonly revalidations: SelectionLog<K, V>;
   readonly flights: Flights<K, V>;
   readonly outcomes: Outcomes<K, V>;
   readonly watchers: Watchers<K, V>;
   readonly #timer: Timer;
+  readonly #trigger: RevalidationTrigger | undefined;
   tier: TierLink | undefined;
-  #disposed = false;
+  /** `updates` sets this, and unsets it when its last write has ended. */
+  layers: Layers<V> | undefined;
+  /** Set at disposal. It settles when the tier has been given all that was left, and is disconnected. */
+  closing: Promise<void> | undefined;
   /** Whether keys and values are used as they are, with no function between the caller and the store. */
   readonly #verbatim: boolean;
 
@@ -59,6 +69,7 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     const store = (this.store = new Store(this, watched));
     const runner = (this.runner = new Runner(this, store));
     this.invalidations = runner.invalidations;
+    this.revalidations = runner.revalidations;
     const flights = (this.flights = new Flights(this, store, runner, watched));
     this.outcomes = new Outcomes(this, store, runner, flights, watched);
     this.watchers = new Watchers(this, store, flights, watched);
@@ -69,7 +80,11 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
         news.requestSettling();
       }),
     );
-    const host = settings.tier && tierHostOf(this, this.writes);
+    const { revalidateOn } = settings;
+    this.#trigger =
+      revalidateOn &&
+      new RevalidationTrigger(news, revalidateOn, () => this.revalidation.allInThisInstance());
+    const host = settings.tier && tierHostOf(this, this.writes, this.revalidation);
     this.tier = runInContext(
       NEUTRAL_CONTEXT,
       () => settings.tier?.attach(host as never) as TierLink | undefined,
@@ -87,13 +102,31 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     return clone ? clone(value) : value;
   }
 
+  show(id: unknown, value: V): V {
+    return this.layers ? this.layers.show(id, value) : value;
+  }
+
+  /** The key's stored value, or else the one that only its watchers hold. */
+  heldValue(id: unknown): Maybe<V> {
+    const stored = this.store.peek(id);
+    const watch = this.watched.all.get(id);
+    return stored === ABSENT && watch ? watch.value : stored;
+  }
+
+  keepIfEqual(id: unknown, next: V): V {
+    const { equals } = this.settings;
+    if (!equals) return next;
+    const old = this.heldValue(id);
+    return old !== ABSENT && equals(old, next) ? old : next;
+  }
+
   /** What a synchronous method returns for a value, or for none. */
   handOut(value: Found<V>): V | undefined {
     return value === MISS || value === ABSENT ? undefined : this.copy(value);
   }
 
   assertOpen(): void {
-    if (this.#disposed) throw new CacheDisposedError(message('the cache is disposed'));
+    if (this.closing) throw new CacheDisposedError(message('the cache is disposed'));
   }
 
   /** Checks the arguments of a call that may load. */
@@ -107,16 +140,18 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
   read(id: unknown, key: K, request?: Request<K, V>): Found<V> {
     const { store } = this;
     const slot = store.find(id);
-    if (slot === NO_SLOT) {
+    const revived = slot === NO_SLOT ? store.revive(id) : undefined;
+    if (slot === NO_SLOT && !revived) {
       this.reporter.missed(key);
       return MISS;
     }
     this.reporter.hit(key);
-    const due = store.touch(slot, id);
+    const value = revived ? revived.value : store.values[slot];
+    const due = revived ? revived.terms.refreshAt <= this.clock.last : store.touch(slot, id);
     if (due) {
       this.flights.refreshInBackground(request ?? new Request(id, key, this.settings.load));
     }
-    return store.values[slot];
+    return value;
   }
 
   /**
@@ -125,7 +160,8 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
    */
   quickHit(key: K): number {
     const { news, reporter } = this;
-    if (!this.#verbatim || this.watched.size || reporter.events.observed || news.thrown) return NO_SLOT;
+    if (!this.#verbatim || this.watched.size || reporter.events.observed || this.layers || news.thrown)
+      return NO_SLOT;
     try {
       const slot = this.store.touchIfOrdinary(key);
       if (slot !== NO_SLOT) reporter.counts.hits++;
@@ -142,7 +178,11 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
 
   getIfPresent(key: K): V | undefined {
     const id = this.identify(key);
-    return this.handOut(this.news.step(() => this.read(id, key)));
+    return this.handOut(this.news.step(() => this.#shown(id, this.read(id, key))));
+  }
+
+  #shown<T extends Found<V>>(id: unknown, found: T): T | V {
+    return this.layers && found !== MISS && found !== ABSENT ? this.layers.show(id, found as V) : found;
   }
 
   /** Answers one subscriber of `get`. */
@@ -153,10 +193,16 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
       return to.complete();
     }
     const request = this.request(key, load, entry);
+    request.seesLayers = true;
     const found = this.read(request.id, key, request);
-    if (found !== MISS) return deliver(to, found);
-    this.flights.assertAcyclic(request);
-    this.flights.wait(request, to, 'miss');
+    if (found === MISS) {
+      this.flights.assertAcyclic(request);
+      this.flights.wait(request, to, 'miss');
+    } else if (this.settings.waitForRefresh && shouldWaitForRefresh(this, request.id)) {
+      waitForRefresh(this, request, to);
+    } else {
+      deliver(to, this.#shown(request.id, found));
+    }
   }
 
   /** Answers one subscriber of `watch` or `watchState`. */
@@ -169,8 +215,11 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
   }
 
   dispose(): void {
-    if (this.#disposed) return;
-    this.#disposed = true;
+    if (this.closing) return;
+    let closeTier!: () => void;
+    this.closing = new Promise((resolve) => (closeTier = () => resolve(tier?.close())));
+    // Only `close` reports a write that was lost.
+    this.closing.catch(() => {});
     const tier = this.tier;
     this.tier = undefined;
     this.mutations.cancelAll();
@@ -179,13 +228,16 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     this.watchers.completeAll();
     this.reporter.evictions.close();
     this.reporter.events.close();
-    this.news.post(() => tier?.close());
+    // It goes behind the teardowns, which give the leases back.
+    this.news.post(closeTier);
   }
 
   /** Brings the watchers and the timer up to date. */
   settle(): void {
     const { reporter, store, watched, watchers } = this;
+    this.layers?.settle();
     if (watched.changed.size) watchers.settle();
+    this.#trigger?.setWanted(watched.size > 0);
     const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
     const next = observed ? Math.min(store.terms.expiries.earliest, watchers.reloads.earliest) : Infinity;
     this.#timer.set(next, watched.size ? WAKEFUL_SLEEP : LONGEST_SLEEP);

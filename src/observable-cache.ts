@@ -3,11 +3,13 @@ import * as edits from './edits';
 import { Engine } from './engine';
 import { attachEngine, engineOf, step } from './engine-access';
 import type { CacheEvent, Eviction } from './events';
-import { allEntries, dump, rankedEntries, toPairs } from './inspection';
+import { toPromise } from './get-async';
+import { allEntries, describe, dump, type KeyDescription, rankedEntries, toPairs } from './inspection';
 import { checkAmount, checkCount, checkFunction, checkIterable, checkString, rule } from './internal/checks';
 import type { Loader } from './loader';
 import { gather } from './loading/gather';
 import { type CacheOptions, checkEntry, type EntryOptions, toSettings } from './options';
+import { type CacheSelection, checkSelection } from './selection';
 import { type CacheStats, noStats } from './stats';
 import { ABSENT } from './storage/absent';
 import { type CacheDump, checkDump } from './storage/dump';
@@ -55,6 +57,11 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
    */
   get(key: K, load?: Loader<K, V>, entry?: EntryOptions): Observable<V> {
     return streams.get(engineOf(this), key, load, entry);
+  }
+
+  /** `get` as a promise: of the value, or of `undefined` if absent. Aborting rejects it, and leaves the flight. */
+  getAsync(key: K, options: { signal?: AbortSignal } = {}): Promise<V | undefined> {
+    return toPromise(this.get(key), options);
   }
 
   /** Emits one `Map` of the keys' values, in the order asked and without those that are absent. */
@@ -116,6 +123,11 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     return step(this, (engine) => engine.peek(key) !== ABSENT);
   }
 
+  /** A key's deadlines, tags and users; `undefined` if it has no value, load or watcher. It does not count as a read. */
+  describe(key: K): KeyDescription | undefined {
+    return step(this, (engine) => describe(engine, key));
+  }
+
   /** Whether any key holds this value, by `Object.is`. It looks at every entry. */
   hasValue(value: V): boolean {
     return step(this, ({ store }) => filledSlots(store).some((slot) => Object.is(store.values[slot], value)));
@@ -124,9 +136,9 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   /** Stores a value. Waiters on the key get it now, and their load is cancelled. */
   set(key: K, value: V, entry?: EntryOptions): this {
     const engine = engineOf(this);
-    const id = engine.identify(key);
-    const terms = engine.store.draft(key, value, checkEntry(entry));
-    engine.news.step(() => engine.writes.put(id, key, value, terms));
+    engine.news.step(() =>
+      engine.writes.put(...engine.writes.prepare(engine.identify(key), key, value, checkEntry(entry))),
+    );
     return this;
   }
 
@@ -213,6 +225,15 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
   invalidateWhere(predicate: (value: V, key: K) => boolean): void {
     checkFunction(predicate, 'predicate');
     step(this, ({ writes }) => writes.invalidateWhere(predicate));
+  }
+
+  /**
+   * Makes the selected entries, or all, due for a refresh, and keeps their values meanwhile. Watched keys refresh now,
+   * and the others at their next read.
+   */
+  revalidate(selection?: CacheSelection<K, V>): void {
+    const checked = selection === undefined ? undefined : checkSelection(selection);
+    step(this, ({ revalidation }) => revalidation.revalidate(checked));
   }
 
   /** The number of unexpired entries. */

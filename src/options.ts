@@ -1,8 +1,9 @@
-import { asyncScheduler, type SchedulerLike } from 'rxjs';
+import { asyncScheduler, isObservable, type Observable, type SchedulerLike } from 'rxjs';
 import { POLICIES, type PolicyName } from './eviction/policies';
 import {
   type Check,
   checkAmount,
+  checkBoolean,
   checkCount,
   checkFunction,
   checkLimit,
@@ -49,9 +50,17 @@ export interface CacheOptions<K, V, Previous = NoInfer<V>> {
   /** Lifetime from the key's first insertion; overwrites do not extend it. */
   expireAfterCreate?: number;
   /** The age from which a read gets the old value at once, and starts one background load. */
-  refreshAfterWrite?: number;
-  /** A fixed pause after a failed background load. Default: 1 s, doubling up to 30 s. */
-  refreshBackoff?: number;
+  refreshAfterWrite?: number | ((value: V, key: K) => number);
+  /** The pause after a failed load, before the next in the background; `Infinity` stops. Default: 1 s, doubling to 30 s. */
+  refreshBackoff?: number | ((error: unknown, failures: number, key: K) => number);
+  /** How long a `get` of an entry that is due waits for its refresh, before it takes the old value. Default 0. */
+  waitForRefresh?: number;
+  /** Each emission revalidates every entry, in this instance only. It is subscribed only while a key is watched. */
+  revalidateOn?: Observable<unknown>;
+  /** Whether a new value is the same as the stored one. If so the old object stays, and watchers hear nothing. */
+  equals?: (old: NoInfer<V>, next: NoInfer<V>) => boolean;
+  /** Remembers an object that is evicted for size, for as long as anything else keeps it alive. */
+  weakOverflow?: boolean;
   /** How long to remember that a loader completed empty. Default 0. */
   expireAbsentAfter?: number;
   /** Fails and cancels a load that takes this long. */
@@ -82,6 +91,7 @@ const DEFAULTS = {
   expireAfterAccess: Infinity,
   expireAfterCreate: Infinity,
   refreshAfterWrite: Infinity,
+  waitForRefresh: 0,
   expireAbsentAfter: 0,
   loadTimeout: Infinity,
   linger: 0,
@@ -95,6 +105,8 @@ export const ENTRY_CHECKS: Record<keyof EntryOptions, Check> = {
   tags: checkTags,
 };
 
+const checkTimeOrFunction: Check = (value, name) => typeof value === 'function' || checkAmount(value, name);
+
 export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> = {
   load: checkFunction,
   mode: oneOf(['last', 'live']),
@@ -102,11 +114,15 @@ export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> =
   maxWeight: checkAmount,
   weigh: checkFunction,
   policy: oneOf(Object.keys(POLICIES)),
-  expireAfterWrite: (value, name) => typeof value === 'function' || checkAmount(value, name),
+  expireAfterWrite: checkTimeOrFunction,
   expireAfterAccess: checkAmount,
   expireAfterCreate: checkAmount,
-  refreshAfterWrite: checkAmount,
-  refreshBackoff: checkAmount,
+  refreshAfterWrite: checkTimeOrFunction,
+  refreshBackoff: checkTimeOrFunction,
+  waitForRefresh: checkAmount,
+  revalidateOn: rule('an Observable', isObservable),
+  equals: checkFunction,
+  weakOverflow: checkBoolean,
   expireAbsentAfter: checkAmount,
   loadTimeout: checkAmount,
   linger: checkAmount,
@@ -126,6 +142,11 @@ export function toSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> {
   if ('maxWeight' in given && ('maxSize' in given || !given.weigh)) {
     const fault = 'maxSize' in given ? `cannot go with "maxSize" (${given.maxSize})` : 'needs "weigh"';
     throw new TypeError(message(`option "maxWeight" (${given.maxWeight}) ${fault}`));
+  }
+  if (given.weakOverflow && given.clone) {
+    throw new TypeError(
+      message('option "weakOverflow" cannot go with "clone": a copy keeps no stored value alive'),
+    );
   }
   return { ...DEFAULTS, ...given };
 }

@@ -1,6 +1,7 @@
 import type { Clock } from './expiry/clock';
 import type { KeyOf } from './internal/key-identity';
 import type { News } from './internal/news';
+import type { Layers } from './layers';
 import type { Settings } from './options';
 import type { Reporter } from './reporter';
 import type { TierLink } from './tier';
@@ -19,6 +20,12 @@ export interface Runtime<K, V> {
   identify(key: K): unknown;
   /** A value as it is handed to a reader. */
   copy(value: V): V;
+  /** The optimistic layers, while `updates` has a write under way. */
+  readonly layers: Layers<V> | undefined;
+  /** A value as readers see it: with the key's layers over it. */
+  show(id: unknown, value: V): V;
+  /** `next`, or the key's present value if the option `equals` finds the two equal. */
+  keepIfEqual(id: unknown, next: V): V;
   /** Throws if the cache is disposed. */
   assertOpen(): void;
 }

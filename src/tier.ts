@@ -19,6 +19,12 @@ export interface SavedTerms {
 /** How a value is removed: watchers reload after `'invalidated'`, and not after `'deleted'`. */
 export type Removal = 'deleted' | 'invalidated';
 
+/** What is revalidated in a tier: one key, the records with any of the tags, or with neither, all. */
+export interface RevalidationTarget {
+  readonly id?: unknown;
+  readonly tags?: readonly string[];
+}
+
 /** A flight, as a tier sees it. */
 export interface TierFlight {
   readonly id: unknown;
@@ -31,16 +37,19 @@ export interface TierFlight {
 /** The cache, as a tier sees it. Nothing done through it is sent back to the tier. */
 export interface TierHost {
   readonly live: boolean;
-  /** `Infinity` if it depends on the value. */
+  /** This and the next are `Infinity` if they depend on the value. */
   readonly expireAfterWrite: number;
   readonly refreshAfterWrite: number;
   readonly loadTimeout: number;
   now(): number;
+  /** Records written up to this time are due for a refresh in this instance. */
+  revalidatedAt(): number;
   /** Another instance wrote this key. */
   outdate(id: unknown): void;
   remove(id: unknown, cause: Removal): void;
   removeTagged(tags: readonly string[]): void;
   removeAll(cause: Removal): void;
+  revalidate(target: RevalidationTarget): void;
   report(error: unknown): void;
 }
 
@@ -57,8 +66,11 @@ export interface TierLink {
   remove(id: unknown, cause: Removal, flight?: TierFlight): void;
   removeTagged(tags: readonly string[]): void;
   removeAll(cause: Removal): void;
+  /** Voids the records as an invalidation does, but has the other instances keep their values meanwhile. */
+  revalidate(target: RevalidationTarget): void;
   flush(): Observable<void>;
-  close(): void;
+  /** Sends what is left to send, and disconnects. It rejects, after that, if a write was lost. */
+  close(): Promise<void>;
 }
 
 /** A second level for the `tier` option. Make one with `redisTier` or `browserTier`. */

@@ -76,3 +76,12 @@ export function catchUnhandled() {
   onTestFinished(() => void (config.onUnhandledError = null));
   return errors;
 }
+
+/** Records a key's states as `'status value'`. */
+export function statesOf(cache, key) {
+  const states = [];
+  const subscription = cache
+    .watchState(key)
+    .subscribe((state) => states.push('value' in state ? `${state.status} ${state.value}` : state.status));
+  return Object.defineProperty(states, 'stop', { value: () => subscription.unsubscribe() });
+}

@@ -7,8 +7,9 @@ export interface ShareCacheOptions<T> extends Pick<
   CacheOptions<void, T>,
   | 'expireAfterAccess'
   | 'expireAfterCreate'
-  | 'refreshAfterWrite'
-  | 'refreshBackoff'
+  | 'waitForRefresh'
+  | 'revalidateOn'
+  | 'equals'
   | 'expireAbsentAfter'
   | 'mode'
   | 'linger'
@@ -17,6 +18,10 @@ export interface ShareCacheOptions<T> extends Pick<
 > {
   /** Lifetime from each write. A function that returns 0 or less means "deliver, do not store". */
   expireAfterWrite?: number | ((value: T) => number);
+  /** The age from which a subscriber gets the old value at once, and starts one background load. */
+  refreshAfterWrite?: number | ((value: T) => number);
+  /** The pause after a failed load, before the next in the background; `Infinity` stops. */
+  refreshBackoff?: number | ((error: unknown, failures: number) => number);
   /** Stay open and emit each new value, like `watch`. By default: one value, then complete. */
   watch?: boolean;
 }
@@ -28,6 +33,9 @@ export type Departure<T> = Omit<Eviction<unknown, T>, 'key'>;
 export interface Plan<T> {
   readonly source: Observable<T>;
   readonly options: ShareCacheOptions<T>;
-  readonly notifiers: readonly Observable<unknown>[];
+  readonly notifiers: readonly {
+    readonly notifier: Observable<unknown>;
+    readonly effect: 'invalidate' | 'revalidate';
+  }[];
   readonly observers: readonly (Partial<Observer<Departure<T>>> | ((departure: Departure<T>) => void))[];
 }

@@ -64,11 +64,13 @@ export class SharedSource<T> {
     // What a notifier replays as it is subscribed, as a `BehaviorSubject` does, is older than this load.
     let replaying = true;
     let failure: { error: unknown } | undefined;
-    const subscription = merge(...this.#plan.notifiers).subscribe({
-      next: () => {
+    const effects = this.#plan.notifiers.map(({ notifier, effect }) => notifier.pipe(map(() => effect)));
+    const subscription = merge(...effects).subscribe({
+      next: (effect) => {
         if (replaying) return;
         this.#absent = false;
-        this.#cache.invalidate(KEY);
+        if (effect === 'invalidate') this.#cache.invalidate(KEY);
+        else this.#cache.revalidate();
         this.#review();
       },
       error: (error: unknown) => {

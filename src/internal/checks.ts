@@ -36,6 +36,7 @@ export const oneOf = (names: readonly string[]): Check =>
   );
 
 export const checkFunction = rule('a function', (value) => typeof value === 'function');
+export const checkBoolean = rule('true or false', (value) => typeof value === 'boolean');
 export const checkString = rule('a string', (value) => typeof value === 'string');
 export const checkObject = rule('an object', (value) => show(value) === 'an object');
 export const checkIterable = rule<Iterable<unknown> | null>(
@@ -63,8 +64,12 @@ const OUR_NAMES = new Map([
 ]);
 
 /** Checks an object of options by name, and returns a copy without those that are `undefined`. */
-export function checkOptions<T extends object>(options: T, checks: Record<string, Check>): T {
-  checkObject(options, 'options');
+export function checkOptions<T extends object>(
+  options: T,
+  checks: Record<string, Check>,
+  what = 'options',
+): T {
+  checkObject(options, what);
   const given: Record<string, unknown> = {};
   for (const name of Object.keys(options)) {
     const value = options[name as keyof T];

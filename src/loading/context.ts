@@ -5,9 +5,9 @@ import type { LoadContext, LoadResult } from '../loader';
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 
-/** Unlike `from`, takes an array or a string for one value. */
+/** Unlike `from`, takes an array or a string for one value. `absent` passes through, though the type leaves it out. */
 export const toObservable = <V>(result: LoadResult<V>): Observable<V> =>
-  isObservable(result) ? result : isThenable(result) ? from(result) : of(result);
+  (isObservable(result) ? result : isThenable(result) ? from(result) : of(result)) as Observable<V>;
 
 /** Whether nothing more can come through a subscription. An overflow can stop one without closing it. */
 export const hasEnded = (source: Subscription | undefined): boolean =>

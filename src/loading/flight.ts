@@ -48,7 +48,9 @@ export class Flight<K, V> implements TierFlight, LimitedJob {
   /** Whether a running loader waits for it, in which case it takes no place under `maxConcurrentLoads`. */
   nested = false;
   /** Tells a waiter the outcome, once there is one. */
-  answer?: (subscriber: Subscriber<V>) => void;
+  answer?: (waiter: Waiter<K, V>) => void;
+  /** Whether its key was revalidated after it began, so that its result is due for a refresh at once. */
+  outdated = false;
   lingering?: Subscription;
   /** When its lingering ends, whether or not that timer rings. */
   lingersUntil = Infinity;
@@ -62,10 +64,16 @@ export class Flight<K, V> implements TierFlight, LimitedJob {
   replacesValue = false;
   /** When the loader was called; `NaN` before that, and once the load has been reported. */
   startedAt = NaN;
-  /** Its place among the invalidations, from its start until its first value. */
+  launched = false;
+  /** Its places among the invalidations and revalidations, from its start until its first value. */
   invalidationMark?: Mark<K, V>;
+  revalidationMark?: Mark<K, V>;
   source?: Subscription;
   timeout?: Subscription;
+
+  // `updates` writes this.
+  /** Applies to its result the writes to the origin that have succeeded since it began. */
+  amend?: (value: V, key: K) => V;
 
   // The tier writes this.
   saved?: SavedTerms;
@@ -92,6 +100,11 @@ export class Flight<K, V> implements TierFlight, LimitedJob {
 
   get owesValue(): boolean {
     return this.phase === 'loading';
+  }
+
+  /** Whether it has begun, and so may have read the origin, but has given nothing yet. */
+  get awaitsFirstResult(): boolean {
+    return !!this.invalidationMark;
   }
 
   get closed(): boolean {

@@ -18,8 +18,12 @@ export function deliver<V>(subscriber: Subscriber<V>, value: Maybe<V>): void {
   subscriber.complete();
 }
 
-/** A read that missed takes any flight that is under way; a call of `refresh` supersedes it. */
-export type Demand = 'miss' | 'refresh';
+/**
+ * - `'miss'`: a read that found nothing, and takes any flight that is under way.
+ * - `'due'`: a read that waits for the background refresh that is open.
+ * - `'refresh'`: a call of `refresh`, which supersedes the flight.
+ */
+export type Demand = 'miss' | 'due' | 'refresh';
 
 /** One flight per key: when it opens, who waits for it, and when it is given up. */
 export class Flights<K, V> {
@@ -71,7 +75,8 @@ export class Flights<K, V> {
   /** Has a subscriber wait for the key's flight, which is opened if need be. With no loader, it completes. */
   wait(request: Request<K, V>, subscriber: Subscriber<V>, demand: Demand): void {
     if (subscriber.closed) return;
-    const unlaunched = this.openUnlessJoinable(request, demand);
+    const unlaunched =
+      demand === 'due' ? this.#unlaunched(request.id) : this.openUnlessJoinable(request, demand);
     const flight = unlaunched ?? this.of(request.id);
     if (!flight?.owesValue) return subscriber.complete();
     request.keepContext();
@@ -80,12 +85,12 @@ export class Flights<K, V> {
     this.proceed(request.id, unlaunched);
     // News is held while a loader runs, but what it loads on its own stack must reach it there. Only so is
     // its next step known to be its own, which cycle detection and the concurrency limit depend on.
-    if (this.#runner.insideLoader) waiter.flight.answer?.(subscriber);
+    if (this.#runner.insideLoader) waiter.flight.answer?.(waiter);
     if (waiter.queue) subscriber.add(() => this.#leave(waiter));
   }
 
   /** If this returns a flight, the caller is to pass it to `proceed` once it is ready for a synchronous result. */
-  openUnlessJoinable(request: Request<K, V>, demand: Demand): Flight<K, V> | undefined {
+  openUnlessJoinable(request: Request<K, V>, demand: 'miss' | 'refresh'): Flight<K, V> | undefined {
     this.endIfOverdue(request.id);
     const old = this.of(request.id);
     // A flight that only asks the tier is no use to somebody who brings a loader.
@@ -134,12 +139,12 @@ export class Flights<K, V> {
 
   /** Has a waiter whose flight was invalidated take the stored value, or else wait for a new load. */
   waitAgain(waiter: Waiter<K, V>): void {
-    const { request, subscriber } = waiter;
+    const { request } = waiter;
     const { nested } = waiter.flight;
     const value = this.#store.peek(request.id);
     const loading = this.isLoading(request.id);
     if (value !== ABSENT || !(loading || this.canLoad(request))) {
-      return this.#runtime.news.post(() => deliver(subscriber, value), request.context);
+      return this.#runtime.news.post(() => this.#deliverTo(waiter, value), request.context);
     }
     const flight = loading ? this.of(request.id)! : this.openAsNews(request, 'miss');
     flight.admit(waiter);
@@ -163,6 +168,13 @@ export class Flights<K, V> {
     this.current.delete(id);
     this.detached.add(flight);
     this.cancelIfUnwanted(flight);
+  }
+
+  /** The key was revalidated: a load that has begun does not count, and a live source has to be asked anew. */
+  outdate(id: unknown): void {
+    const flight = this.of(id);
+    if (flight?.awaitsFirstResult) flight.outdated = true;
+    if (flight?.phase === 'streaming' && !this.#watched.holds(id)) this.cancel(flight);
   }
 
   /** Cancels a flight if nobody needs it: at once, or after `linger`. */
@@ -217,7 +229,7 @@ export class Flights<K, V> {
 
   /** Answers the waiters with a value. If the flight is still open, it goes on as a live source. */
   giveValue(flight: Flight<K, V>, value: Maybe<V>): void {
-    this.#answer(flight, (subscriber) => deliver(subscriber, value));
+    this.#answer(flight, (waiter) => this.#deliverTo(waiter, value));
     this.#runner.closeMarks(flight);
     if (!flight.owesValue) return;
     flight.phase = 'streaming';
@@ -227,19 +239,32 @@ export class Flights<K, V> {
 
   /** Answers the waiters of a closed flight with its error. */
   giveError(flight: Flight<K, V>, error: unknown): void {
-    this.#answer(flight, (subscriber) => subscriber.error(error));
+    this.#answer(flight, ({ subscriber }) => subscriber.error(error));
   }
 
-  #answer(flight: Flight<K, V>, tell: (subscriber: Subscriber<V>) => void): void {
+  #answer(flight: Flight<K, V>, tell: (waiter: Waiter<K, V>) => void): void {
     // A loader that is answered on its own stack has this job too.
-    const answer = (subscriber: Subscriber<V>): void => {
-      if (!subscriber.closed) tell(subscriber);
+    const answer = (waiter: Waiter<K, V>): void => {
+      if (!waiter.subscriber.closed) tell(waiter);
     };
     flight.answer ??= answer;
     while (flight.waiters.size) {
-      const { request, subscriber } = flight.waiters.shift()!;
-      this.#runtime.news.post(answer, request.context, subscriber);
+      const waiter = flight.waiters.shift()!;
+      this.#runtime.news.post(answer, waiter.request.context, waiter);
     }
+  }
+
+  #deliverTo({ request, subscriber }: Waiter<K, V>, value: Maybe<V>): void {
+    deliver(
+      subscriber,
+      value !== ABSENT && request.seesLayers ? this.#runtime.show(request.id, value) : value,
+    );
+  }
+
+  /** A refresh that somebody waits for is launched on that one's stack, not as news, so that a cycle shows. */
+  #unlaunched(id: unknown): Flight<K, V> | undefined {
+    const flight = this.of(id);
+    return flight?.launched ? undefined : flight;
   }
 
   /** Makes a flight the key's current one. The waiters of the one that it supersedes move over. */

@@ -18,6 +18,8 @@ export class Request<K, V> {
   readonly key: K;
   readonly load: Loader<K, V> | undefined;
   readonly options: EntryOptions | undefined;
+  /** Whether it is a `get`, which sees the key's optimistic layers. */
+  seesLayers = false;
   /** The async context of the call, once `keepContext` has been called. */
   context: AsyncContext;
 

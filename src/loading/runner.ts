@@ -31,8 +31,9 @@ export class Runner<K, V> {
   readonly limiter?: Limiter;
   /** The identities of the keys whose loaders are on the call stack. */
   readonly loaderStack: unknown[] = [];
-  /** The invalidations by tag or predicate that the running loads have yet to be tested against. */
+  /** The invalidations and revalidations by tag or predicate that the running loads have yet to be tested against. */
   readonly invalidations = new SelectionLog<K, V>();
+  readonly revalidations = new SelectionLog<K, V>();
 
   constructor(runtime: RunnerRuntime<K, V>, store: Store<K, V>) {
     const limit = runtime.settings.maxConcurrentLoads;
@@ -48,7 +49,8 @@ export class Runner<K, V> {
   /** Runs a flight now, or when there is a place for it. */
   launch(flight: Flight<K, V>): void {
     const { limiter } = this;
-    if (flight.closed) return;
+    if (flight.closed || flight.launched) return;
+    flight.launched = true;
     if (!limiter || !flight.owesValue || flight.nested) return this.#run(flight);
     // Places are taken in order, so if any flight holds one past its timeout, the first does.
     const [longestRunning] = limiter.running;
@@ -68,7 +70,8 @@ export class Runner<K, V> {
   /** No earlier invalidation concerns the flight any more: it has ended, or its live source has given a value. */
   closeMarks(flight: Flight<K, V>): void {
     this.invalidations.closeMark(flight.invalidationMark);
-    flight.invalidationMark = undefined;
+    this.revalidations.closeMark(flight.revalidationMark);
+    flight.invalidationMark = flight.revalidationMark = undefined;
   }
 
   /** A flight owes no value any more, and so needs no timeout and no place. */
@@ -121,6 +124,7 @@ export class Runner<K, V> {
     const subject = settings.mode === 'live' ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
     subject.subscribe(new SourceObserver(news, outcomes, flight));
     flight.invalidationMark = this.invalidations.openMark();
+    flight.revalidationMark = this.revalidations.openMark();
     flight.source = runInContext(flight.request.context, () =>
       tier
         ? tier.load(flight, this.#origin(flight)).subscribe(subject)

@@ -1,9 +1,5 @@
+import type { Filter } from '../selection';
 import { ABSENT, type Maybe } from '../storage/absent';
-
-/** Entries picked by their contents: those with any of the tags, or those for which `where` is true. */
-export type Filter<K, V> =
-  | { readonly tags: readonly string[]; readonly where?: undefined }
-  | { readonly where: (value: V, key: K) => boolean; readonly tags?: undefined };
 
 /** Whether a filter picks a value. A predicate is not asked about an absence. */
 export function matches<K, V>(

@@ -1,13 +1,15 @@
 import type { Observer } from 'rxjs';
 import { runInContext } from '../internal/async-context';
 import type { News } from '../internal/news';
-import { ABSENT, type Maybe } from '../storage/absent';
+import type { Maybe } from '../storage/absent';
 import type { Flight } from './flight';
 
 /** Where the outcome of a flight goes. */
 export interface OutcomeSink<K, V> {
-  /** The source gave a value, or completed with none. */
+  /** The source gave a value or `absent`. A live one goes on. */
   succeed(flight: Flight<K, V>, value: Maybe<V>): void;
+  /** The source completed with nothing. */
+  succeedEmpty(flight: Flight<K, V>): void;
   /** The source failed. */
   fail(flight: Flight<K, V>, error: unknown): void;
   /** The flight fails while its source may still be running. */
@@ -38,7 +40,7 @@ export class SourceObserver<K, V> implements Observer<V> {
 
   complete(): void {
     const flight = this.#flight;
-    if (flight.owesValue) this.next(ABSENT);
+    if (flight.owesValue) this.#step(() => this.#outcomes.succeedEmpty(flight));
     else if (!flight.closed) this.#step(() => this.#outcomes.end(flight));
   }
 

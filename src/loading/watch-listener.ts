@@ -14,4 +14,6 @@ export interface WatchListener {
   loadEnded(id: unknown): void;
   loadFailed(id: unknown, failure: Failure, backoff: Backoff): void;
   requestReload(id: unknown): void;
+  /** Has the key reloaded while it keeps its value. */
+  revalidated(id: unknown): void;
 }

@@ -1,6 +1,6 @@
 import { EMPTY, type Observable, throwError } from 'rxjs';
 import { message, show } from '../internal/checks';
-import type { Removal, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../tier';
+import type { Removal, RevalidationTarget, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../tier';
 import { NAME_MARK } from './identity-marks';
 import { parseStructuralKey } from './parse-structural-key';
 import { structuralKey } from './structural-key';
@@ -91,14 +91,18 @@ class FunctionLink implements TierLink {
     this.#linkOrReport()?.removeAll(cause);
   }
 
+  revalidate(target: RevalidationTarget): void {
+    this.#linkOrReport()?.revalidate(target);
+  }
+
   flush(): Observable<void> {
     const { conflict } = this.#claim;
     return conflict ? throwError(() => conflict) : this.#link!.flush();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.#claim.links.delete(this);
-    this.#link?.close();
+    await this.#link?.close();
   }
 
   /**

@@ -13,6 +13,7 @@ const TIME_OPTIONS = [
   'expireAfterCreate',
   'refreshAfterWrite',
   'refreshBackoff',
+  'waitForRefresh',
   'expireAbsentAfter',
   'linger',
   'loadTimeout',

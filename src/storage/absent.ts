@@ -1,5 +1,7 @@
-/** Stands where there is no value, since `undefined` is one. Stored, it is a remembered absence. */
-export const ABSENT: unique symbol = Symbol();
+import { absent } from '../loader';
+
+/** Stands where there is no value, since `undefined` is one. Stored, it is a remembered absence. It is `absent`, with a type that narrows. */
+export const ABSENT: unique symbol = absent as never;
 
 export type Maybe<V> = V | typeof ABSENT;
 

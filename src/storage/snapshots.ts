@@ -1,8 +1,8 @@
 import { checkCount } from '../internal/checks';
 import { CHANGED_KEY, keyAsTaken, type KeyOf } from '../internal/key-identity';
 import { ABSENT } from './absent';
+import type { EntrySnapshot } from './entry-snapshot';
 import type { Store } from './store';
-import type { Terms } from './terms';
 
 /** The slots that hold a value, in order of their keys' insertion. */
 export function filledSlots<K, V>(store: Store<K, V>): number[] {
@@ -33,28 +33,13 @@ export function rankedSlots<K, V>(
   return slots;
 }
 
-/** A copy of what a slot held. Unlike the slot, it stays valid while user code runs. */
-export interface EntrySnapshot<K, V> {
-  readonly id: unknown;
-  readonly key: K;
-  readonly value: V;
-  readonly terms: Terms;
-}
-
-export const snapshotOf = <K, V>(store: Store<K, V>, slot: number): EntrySnapshot<K, V> => ({
-  id: store.ids[slot],
-  key: store.keys[slot],
-  value: store.values[slot] as V,
-  terms: store.terms.read(slot),
-});
-
 /** The entries in these slots, with their keys as they were taken, less those whose key cannot be had so. */
 export function entriesIn<K, V>(
   store: Store<K, V>,
   slots: number[],
   keyOf: KeyOf<K> | undefined,
 ): EntrySnapshot<K, V>[] {
-  const entries = slots.map((slot) => snapshotOf(store, slot));
+  const entries = slots.map((slot) => store.snapshot(slot));
   if (!keyOf) return entries;
   return entries.flatMap((entry) => {
     const key = keyAsTaken(keyOf, entry.id, entry.key);

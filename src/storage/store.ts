@@ -5,8 +5,10 @@ import type { Runtime } from '../runtime';
 import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
 import { Bound } from './bound';
-import { draftTerms, needsTerms, type Terms } from './terms';
+import type { EntrySnapshot } from './entry-snapshot';
+import { draftTerms, due, needsTerms, type Terms } from './terms';
 import { SLIDES_OR_REFRESHES, TermsTable, UNTIMED } from './terms-table';
+import { WeakOverflow } from './weak-overflow';
 
 /** The slot of a key that has no entry. It always holds `ABSENT`, and no terms. */
 export const NO_SLOT = 0;
@@ -31,6 +33,8 @@ export class Store<K, V> {
   readonly slots = new Map<unknown, number>();
   bound!: Bound;
   terms!: TermsTable;
+  /** Only under the option `weakOverflow`. */
+  overflow: WeakOverflow<K, V> | undefined;
   keys!: K[];
   /** The very same array as `keys`, unless keys are mapped to identities. */
   ids!: unknown[];
@@ -52,7 +56,8 @@ export class Store<K, V> {
 
   /** Gives back the memory of an empty store, and forgets the policy's history. */
   reset(capacity: number): void {
-    const { keyOf, tier } = this.#runtime.settings;
+    const { keyOf, tier, weakOverflow } = this.#runtime.settings;
+    this.overflow = weakOverflow ? new WeakOverflow() : undefined;
     this.bound = this.#newBound(capacity);
     this.terms = new TermsTable();
     this.keys = [undefined as K];
@@ -108,6 +113,44 @@ export class Store<K, V> {
     return this.values[this.find(id)];
   }
 
+  snapshot(slot: number): EntrySnapshot<K, V> {
+    return {
+      id: this.ids[slot],
+      key: this.keys[slot],
+      value: this.values[slot] as V,
+      terms: this.terms.read(slot),
+    };
+  }
+
+  /** Whether the key has a value that is due for a refresh. */
+  isDue(id: unknown): boolean {
+    return this.terms.refreshAt(this.find(id)) <= this.#runtime.clock.last;
+  }
+
+  /** Makes the key's value, stored or held weakly, due for a refresh. */
+  makeDue(id: unknown): void {
+    const slot = this.slotOf(id);
+    const now = this.#runtime.clock.now();
+    const weaklyHeld = this.overflow?.get(id);
+    if (slot !== NO_SLOT) this.terms.makeDue(slot, now);
+    else if (weaklyHeld) due(now, weaklyHeld.terms);
+  }
+
+  /** Stores the key's weakly held value again, if it has one that has not expired. That counts as a read of it. */
+  revive(id: unknown): EntrySnapshot<K, V> | undefined {
+    const entry = this.overflow?.get(id);
+    if (!entry) return undefined;
+    const { clock, settings } = this.#runtime;
+    const now = clock.now();
+    if (entry.terms.expiresAt <= now) {
+      this.overflow!.forget(id);
+      return undefined;
+    }
+    entry.terms.accessDeadline = now + settings.expireAfterAccess;
+    this.put(id, entry.key, entry.value, entry.terms);
+    return entry;
+  }
+
   /** The options that an entry was given, which its next value inherits. */
   optionsOf(id: unknown): EntryOptions | undefined {
     return this.terms.inUse ? this.terms.options(this.find(id)) : undefined;
@@ -139,6 +182,8 @@ export class Store<K, V> {
   /** Stores a value, unless its terms have run out already. Either way, the key's old value leaves. */
   put(id: unknown, key: K, value: Maybe<V>, terms: Terms | undefined): void {
     this.sweep();
+    this.overflow?.forget(id);
+    this.#runtime.layers?.noteWrite(id);
     const oldSlot = this.slotOf(id);
     const pinned = this.#pins.holds(id);
     if (terms && value !== ABSENT) {
@@ -158,7 +203,8 @@ export class Store<K, V> {
       this.#discount(oldSlot, pinned);
       if (!pinned) this.bound.policy.touch(oldSlot);
     }
-    const fits = pinned || this.#makeRoomFor(terms?.weight ?? 1, oldSlot);
+    const weight = terms?.weight ?? 1;
+    const fits = pinned || this.#makeRoomFor(weight, oldSlot);
     // It is only passing through, and a huge weight would round the others' out of the totals.
     if (!fits && terms) terms.weight = 0;
     const slot = oldSlot === NO_SLOT ? this.#allocate(id, pinned) : oldSlot;
@@ -167,7 +213,7 @@ export class Store<K, V> {
     this.#count(slot, terms, pinned);
     this.#unfinished.pop();
     if (value !== ABSENT) this.#runtime.reporter.wrote(key, value);
-    if (!fits) this.remove(slot, 'size');
+    if (!fits) this.#evict(slot, weight);
   }
 
   remove(slot: number, cause: EvictionCause): void {
@@ -198,7 +244,8 @@ export class Store<K, V> {
   unpin(slot: number): void {
     if (slot === NO_SLOT) return;
     const { bound, terms } = this;
-    const fits = this.#makeRoomFor(terms.weight(slot), NO_SLOT);
+    const weight = terms.weight(slot);
+    const fits = this.#makeRoomFor(weight, NO_SLOT);
     bound.policy.add(slot, this.ids[slot]);
     if (!fits) {
       // As in `put`, its weight stays out of the bound's total.
@@ -206,9 +253,9 @@ export class Store<K, V> {
       passing.weight = 0;
       this.#discount(slot, true);
       this.#count(slot, passing, false);
-      return this.remove(slot, 'size');
+      return this.#evict(slot, weight);
     }
-    bound.charge(terms.weight(slot));
+    bound.charge(weight);
     if (terms.inUse && this.values[slot] !== ABSENT) {
       this.#runtime.clock.now();
       this.#slide(slot);
@@ -220,7 +267,7 @@ export class Store<K, V> {
     this.sweep();
     const { bound } = this;
     bound.capacity = capacity;
-    while (bound.needsRoom()) this.remove(bound.policy.victim(NO_SLOT), 'size');
+    while (bound.needsRoom()) this.#evict(bound.policy.victim(NO_SLOT));
   }
 
   /** Removes whatever has expired. */
@@ -258,8 +305,18 @@ export class Store<K, V> {
   #makeRoomFor(weight: number, sparedSlot: number): boolean {
     const { bound } = this;
     if (!bound.canHold(weight)) return false;
-    while (bound.needsRoom(weight)) this.remove(bound.policy.victim(sparedSlot), 'size');
+    while (bound.needsRoom(weight)) this.#evict(bound.policy.victim(sparedSlot));
     return true;
+  }
+
+  /** Removes an entry for size. One that was only passing through gives its true weight. */
+  #evict(slot: number, trueWeight?: number): void {
+    if (this.overflow) {
+      const entry = this.snapshot(slot);
+      entry.terms.weight = trueWeight ?? entry.terms.weight;
+      this.overflow.remember(entry);
+    }
+    this.remove(slot, 'size');
   }
 
   #allocate(id: unknown, pinned: boolean): number {

@@ -26,6 +26,7 @@ export class TermsTable {
   readonly #accessDeadlines = new NumberColumn(Infinity);
   readonly #createDeadlines = new NumberColumn(Infinity);
   readonly #refreshTimes = new NumberColumn(Infinity);
+  readonly #refreshesAtEachRead: (boolean | undefined)[] = [];
   readonly #weights = new NumberColumn(1);
   readonly #tags: (readonly string[] | undefined)[] = [];
   readonly #options: (EntryOptions | undefined)[] = [];
@@ -46,6 +47,7 @@ export class TermsTable {
     this.#createDeadlines.set(slot, terms.createDeadline);
     this.#refreshTimes.set(slot, terms.refreshAt);
     this.#weights.set(slot, terms.weight);
+    if (terms.refreshesAtEachRead) this.#refreshesAtEachRead[slot] = true;
     if (terms.options) this.#options[slot] = terms.options;
     if (terms.tags) {
       this.#tags[slot] = terms.tags;
@@ -61,6 +63,7 @@ export class TermsTable {
       this.tagged.unlink(slot, tags);
       this.#tags[slot] = undefined;
     }
+    if (this.#refreshesAtEachRead[slot]) this.#refreshesAtEachRead[slot] = undefined;
     if (this.#options[slot]) this.#options[slot] = undefined;
     if (this.#backoffs[slot]) this.#backoffs[slot] = undefined;
     this.write(slot, NO_TERMS);
@@ -73,6 +76,7 @@ export class TermsTable {
     terms.accessDeadline = this.#accessDeadlines.get(slot);
     terms.createDeadline = this.createDeadline(slot);
     terms.refreshAt = this.refreshAt(slot);
+    terms.refreshesAtEachRead = this.refreshesAtEachRead(slot);
     terms.weight = this.weight(slot);
     terms.tags = this.#tags[slot];
     terms.options = this.options(slot);
@@ -95,6 +99,10 @@ export class TermsTable {
   refreshAt(slot: number): number {
     const time = this.#refreshTimes.get(slot);
     return time < Infinity ? Math.max(time, this.#backoffs[slot]?.retryAt ?? time) : time;
+  }
+
+  refreshesAtEachRead(slot: number): boolean {
+    return !!this.#refreshesAtEachRead[slot];
   }
 
   weight(slot: number): number {
@@ -128,6 +136,13 @@ export class TermsTable {
   setBackoff(slot: number, backoff: Backoff): void {
     this.inUse = true;
     this.#backoffs[slot] = backoff;
+  }
+
+  /** Makes the entry due from `now` on, whatever its backoff. */
+  makeDue(slot: number, now: number): void {
+    this.#refreshTimes.set(slot, Math.min(this.#refreshTimes.get(slot), now));
+    this.setBackoff(slot, { failures: this.failures(slot), retryAt: -Infinity });
+    this.reschedule(slot);
   }
 
   /** Brings the slot's timing, and its place in the heap, up to date. */

@@ -5,7 +5,7 @@ import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
 
 const checkWeight = numeric('a finite number, 0 or more', (weight) => weight >= 0 && weight < Infinity);
-const checkLifetime = numeric('a number', (time) => !Number.isNaN(time));
+const checkTime = numeric('a number', (time) => !Number.isNaN(time));
 
 /** The terms on which an entry is kept. Each deadline is named after its option, and the earliest applies. */
 export class Terms {
@@ -16,6 +16,8 @@ export class Terms {
   /** From `expireAfterCreate`. Overwrites inherit it. */
   createDeadline = Infinity;
   refreshAt = Infinity;
+  /** Whether its age for a refresh is 0, which as a watcher's schedule would be a busy loop. */
+  refreshesAtEachRead = false;
   weight = 1;
   tags?: readonly string[];
   options?: EntryOptions;
@@ -31,11 +33,30 @@ export function expired(terms: Terms = new Terms()): Terms {
   return terms;
 }
 
+/** Makes these terms due for a refresh from `now` on. */
+export function due(now: number, terms: Terms = new Terms()): Terms {
+  terms.refreshAt = Math.min(terms.refreshAt, now);
+  return terms;
+}
+
 /** Whether the options give every entry terms. */
 export function needsTerms<K, V>(settings: Settings<K, V>): boolean {
   const { expireAfterWrite, expireAfterAccess, expireAfterCreate, refreshAfterWrite } = settings;
   const times = [expireAfterWrite, expireAfterAccess, expireAfterCreate, refreshAfterWrite];
   return !!(settings.weigh ?? settings.tags) || times.some((time) => time !== Infinity);
+}
+
+/** The time that an option gives for a value. A function's result below 0 counts as 0. */
+function timeFor<K, V>(
+  option: number | ((value: V, key: K) => number),
+  value: V,
+  key: K,
+  name: string,
+): number {
+  if (typeof option === 'number') return option;
+  const time = option(value, key);
+  checkTime(time, `the result of ${name}`);
+  return Math.max(0, time);
 }
 
 /** Runs the user's functions for a value that is about to be stored. It may throw, and changes nothing. */
@@ -60,12 +81,19 @@ export function draftTerms<K, V>(
       tags = settings.tags(value, key);
       checkTags(tags, 'the result of tags');
     }
-    let lifetime = options?.expireAfterWrite ?? settings.expireAfterWrite;
-    if (typeof lifetime === 'function') {
-      lifetime = lifetime(value, key);
-      checkLifetime(lifetime, 'the result of expireAfterWrite');
-    }
-    const refreshAge = options?.refreshAfterWrite ?? settings.refreshAfterWrite;
+    const lifetime = timeFor(
+      options?.expireAfterWrite ?? settings.expireAfterWrite,
+      value,
+      key,
+      'expireAfterWrite',
+    );
+    const refreshAge = timeFor(
+      options?.refreshAfterWrite ?? settings.refreshAfterWrite,
+      value,
+      key,
+      'refreshAfterWrite',
+    );
+    terms.refreshesAtEachRead = refreshAge === 0;
     if (saved || Math.min(lifetime, refreshAge, expireAfterAccess, expireAfterCreate) < Infinity) {
       const now = clock.now();
       const savedOr = (savedTime: number | undefined, delay: number): number =>

@@ -4,11 +4,11 @@ import type { Failure } from '../loading/watch-listener';
 import { ABSENT, type Maybe } from '../storage/absent';
 import type { Backoff } from '../storage/terms-table';
 
-/** What `watchState` emits; narrows on `status`. An `'error'` has a `value` if one is still stored. */
+/** What `watchState` emits; narrows on `status`. An `'error'` has a `value` if one is still stored. If `refreshBackoff` is a function, a new try after a failure has that as its `lastError`. */
 export type WatchState<V> =
-  | { readonly status: 'loading'; readonly value?: undefined }
+  | { readonly status: 'loading'; readonly value?: undefined; readonly lastError?: unknown }
   | { readonly status: 'ready'; readonly value: V }
-  | { readonly status: 'refreshing'; readonly value: V }
+  | { readonly status: 'refreshing'; readonly value: V; readonly lastError?: unknown }
   | { readonly status: 'absent'; readonly value?: undefined }
   | { readonly status: 'error'; readonly error: unknown; readonly value?: V };
 
@@ -17,7 +17,7 @@ export type WatchState<V> =
  *
  * - `'entry'`: it is the stored value, or there is none.
  * - `'unstored'`: it was delivered with a lifetime of 0, and lasts until the next load begins.
- * - `'outdated'`: another instance replaced it. Those who saw it keep it during the reload, and do not flicker.
+ * - `'outdated'`: another instance replaced it, or it was unstored and then revalidated. Those who saw it keep it during the reload, and do not flicker.
  */
 type Origin = 'entry' | 'unstored' | 'outdated';
 
@@ -32,8 +32,9 @@ export class Watch<K, V> {
   loadable = false;
   /** The last load's failure, until the next load or write. */
   failure?: Failure;
-  /** Lasts through further tries, until a write or removal. */
+  /** These two last through further tries, until a write or removal. */
   backoff?: Backoff;
+  #lastFailure?: Failure;
   /** What the watchers were last told. */
   state?: WatchState<V>;
   #failureBehindState?: Failure;
@@ -50,7 +51,7 @@ export class Watch<K, V> {
     this.value = value;
     this.origin = origin;
     this.#reloadRequested = false;
-    this.failure = this.backoff = undefined;
+    this.failure = this.#lastFailure = this.backoff = undefined;
   }
 
   /** A watcher is about to join. It must not be shown a value that is known to be old. */
@@ -74,12 +75,23 @@ export class Watch<K, V> {
 
   failLoad(failure: Failure, backoff: Backoff): void {
     this.#reloadRequested = false;
-    this.failure = failure;
+    this.failure = this.#lastFailure = failure;
     this.backoff = backoff;
   }
 
   requestReload(): void {
     this.#reloadRequested = true;
+  }
+
+  /** Requests a reload during which the value stays. */
+  revalidate(): void {
+    if (this.origin === 'unstored') this.origin = 'outdated';
+    this.requestReload();
+  }
+
+  /** A write to the origin has changed a value that only the watchers hold. */
+  replaceUnstoredValue(value: V): void {
+    if (this.origin !== 'entry') this.value = value;
   }
 
   /** Whether a reload was requested since the last call. */
@@ -97,19 +109,33 @@ export class Watch<K, V> {
     return this.loadable ? request : undefined;
   }
 
-  /** Brings `state` up to date, and returns whether it changed. */
-  advance(loading: boolean): boolean {
-    if (!loading) this.#dropValueIf('outdated');
-    const { value, failure, state: old } = this;
+  /** An outdated value lasts only as long as its reload. */
+  noteNoLoad(): void {
+    this.#dropValueIf('outdated');
+  }
+
+  /** Brings `state` up to date, and returns whether it changed. `value` is its own with any layers over it. */
+  advance(loading: boolean, value: Maybe<V>, carriesLastError: boolean): boolean {
+    const { failure, state: old } = this;
+    const retried = loading && carriesLastError ? this.#lastFailure : undefined;
     const hasValue = value !== ABSENT;
     let status: WatchState<V>['status'] = hasValue ? 'ready' : 'absent';
     if (failure) status = 'error';
     if (loading) status = hasValue ? 'refreshing' : 'loading';
     const oldValue = old && 'value' in old ? old.value : ABSENT;
-    if (old?.status === status && this.#failureBehindState === failure && Object.is(oldValue, value))
+    if (
+      old?.status === status &&
+      this.#failureBehindState === (failure ?? retried) &&
+      Object.is(oldValue, value)
+    )
       return false;
-    this.#failureBehindState = failure;
-    this.state = { status, ...failure, ...(hasValue && { value }) } as WatchState<V>;
+    this.#failureBehindState = failure ?? retried;
+    this.state = {
+      status,
+      ...failure,
+      ...(retried && { lastError: retried.error }),
+      ...(hasValue && { value }),
+    } as WatchState<V>;
     return true;
   }
 

@@ -64,6 +64,17 @@ export class WatchedKeys<K, V> implements Pins<V>, WatchListener {
     this.unstored.delete(watch);
   }
 
+  revalidated(id: unknown): void {
+    const watch = this.edit(id);
+    if (watch?.loadable) watch.revalidate();
+  }
+
+  /** The key has no load under way, and so no reason to show an outdated value. */
+  noteNoLoad(watch: Watch<K, V>): void {
+    watch.noteNoLoad();
+    if (watch.origin === 'entry') this.unstored.delete(watch);
+  }
+
   expired(id: unknown): void {
     this.edit(id)!.expire();
   }
@@ -76,7 +87,8 @@ export class WatchedKeys<K, V> implements Pins<V>, WatchListener {
     const watch = this.edit(id);
     if (!watch) return;
     watch.beginLoad();
-    this.unstored.delete(watch);
+    // An outdated value is still on show, so an invalidation has to find it.
+    if (watch.origin !== 'outdated') this.unstored.delete(watch);
   }
 
   loadEnded(id: unknown): void {

@@ -33,9 +33,8 @@ export class Watchers<K, V> {
   add(request: Request<K, V>, subscriber: Subscriber<WatchState<V>>): void {
     const { id } = request;
     const flights = this.#flights;
-    const slot = this.#store.slotOf(id);
-    const missed = slot === NO_SLOT;
-    const watch = this.#watched.all.get(id) ?? this.#begin(request, slot);
+    const watch = this.#watched.all.get(id) ?? this.#begin(request);
+    const missed = this.#store.slotOf(id) === NO_SLOT;
     watch.prepareForWatcher(flights.canLoad(request));
     request.keepContext();
     flights.endIfOverdue(id);
@@ -69,11 +68,16 @@ export class Watchers<K, V> {
   /** Reloads and publishes whatever has changed. */
   settle(): void {
     const flights = this.#flights;
+    const { settings } = this.#runtime;
     for (const watch of this.#watched.changed) {
       if (watch.takeReloadRequest() && watch.loadable && !flights.isLoading(watch.id)) this.#reload(watch);
       this.reloads.set(watch, this.#nextReload(watch));
       this.#watched.changed.delete(watch);
-      if (watch.advance(flights.isLoading(watch.id))) {
+      if (!flights.isLoading(watch.id)) this.#watched.noteNoLoad(watch);
+      const shown = watch.value === ABSENT ? ABSENT : this.#runtime.show(watch.id, watch.value);
+      // A layer is user code. If that has changed the key, this loop comes to it again.
+      if (this.#watched.changed.has(watch)) continue;
+      if (watch.advance(flights.isLoading(watch.id), shown, typeof settings.refreshBackoff === 'function')) {
         const state = watch.state!;
         this.#tell(watch, (watcher) => watcher.next(state));
       }
@@ -115,9 +119,7 @@ export class Watchers<K, V> {
     if (watch.failure) return watch.backoff!.retryAt;
     const { terms } = this.#store;
     const slot = this.#store.slotOf(watch.id);
-    // An age of 0 means "at each read": as a schedule it would be a busy loop.
-    const age = terms.options(slot)?.refreshAfterWrite ?? this.#runtime.settings.refreshAfterWrite;
-    return age > 0 ? terms.refreshAt(slot) : Infinity;
+    return terms.refreshesAtEachRead(slot) ? Infinity : terms.refreshAt(slot);
   }
 
   #reload(watch: Watch<K, V>): void {
@@ -133,10 +135,13 @@ export class Watchers<K, V> {
     this.#flights.openAsNews(request, 'background', 'streaming');
   }
 
-  #begin(request: Request<K, V>, slot: number): Watch<K, V> {
+  #begin(request: Request<K, V>): Watch<K, V> {
+    const slot = this.#store.slotOf(request.id);
     const watch = new Watch(request, this.#store.values[slot]);
     this.#store.pin(slot);
     this.#watched.add(watch);
+    // A weakly held value that is too heavy for the bound can stay, now that it is outside it.
+    if (slot === NO_SLOT) this.#store.revive(request.id);
     return watch;
   }
 

@@ -36,17 +36,24 @@ export class MutationLine<K, V> extends Queue<Mutation<K, V>> {
   overtaken = false;
   /** Gives the last result or load, for the next to see even if it was not stored, unless it has been invalidated. */
   lastValue?: () => Maybe<V>;
-  /** The place among the invalidations at which the latest update began. */
+  /** Whether the key was revalidated since then, so that the result is due for a refresh at once. */
+  outdated = false;
+  /** The places among the invalidations and revalidations at which the latest update began. */
   invalidationMark?: Mark<K, V>;
+  revalidationMark?: Mark<K, V>;
 
   overtake(): void {
     this.overtaken = true;
     this.lastValue = undefined;
   }
 
-  /** Only the writes and removals from now on overtake the running mutation. */
+  outdate(): void {
+    this.outdated = true;
+  }
+
+  /** Only the writes, removals and revalidations from now on concern the running mutation. */
   forgetOvertaking(): void {
-    this.overtaken = false;
+    this.overtaken = this.outdated = false;
   }
 }
 

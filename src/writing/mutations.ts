@@ -8,7 +8,9 @@ import type { EntryOptions } from '../options';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
 import { NO_SLOT, type Store } from '../storage/store';
+import { due } from '../storage/terms';
 import { type Mutation, MutationLine, type MutationLines } from './mutation-line';
+import type { Revalidation } from './revalidation';
 import type { Writes } from './writes';
 
 /** The parts of a cache that mutations work with. */
@@ -16,6 +18,8 @@ interface Parts<K, V> extends Runtime<K, V> {
   readonly store: Store<K, V>;
   readonly flights: Flights<K, V>;
   readonly invalidations: SelectionLog<K, V>;
+  readonly revalidations: SelectionLog<K, V>;
+  readonly revalidation: Revalidation<K, V>;
   readonly writes: Writes<K, V>;
   readonly mutationLines: MutationLines<K, V>;
 }
@@ -64,7 +68,12 @@ export class Mutations<K, V> {
     line.running = line.shift();
     if (line.running) return this.#awaitFlight(line, line.running);
     this.#parts.mutationLines.delete(id);
+    this.#closeMarks(line);
+  }
+
+  #closeMarks(line: MutationLine<K, V>): void {
     this.#parts.invalidations.closeMark(line.invalidationMark);
+    this.#parts.revalidations.closeMark(line.revalidationMark);
   }
 
   /** Runs a mutation once the key's flight has ended. */
@@ -99,7 +108,7 @@ export class Mutations<K, V> {
 
   #run(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     const parts = this.#parts;
-    const { invalidations, store } = parts;
+    const { invalidations, revalidations, store } = parts;
     const { request, update, loadContext } = mutation;
     const options = store.optionsOf(request.id);
     let current = store.peek(request.id);
@@ -107,8 +116,9 @@ export class Mutations<K, V> {
     if (line.lastValue) current = line.lastValue();
     // If this update fails, the next one is offered the same value, but asks only about later invalidations.
     if (current === ABSENT) line.lastValue = undefined;
-    invalidations.closeMark(line.invalidationMark);
+    this.#closeMarks(line);
     line.invalidationMark = invalidations.openMark();
+    line.revalidationMark = revalidations.openMark();
     line.forgetOvertaking();
 
     let result: Maybe<V> = ABSENT;
@@ -140,17 +150,20 @@ export class Mutations<K, V> {
   #commit(
     line: MutationLine<K, V>,
     mutation: Mutation<K, V>,
-    result: Maybe<V>,
+    updated: Maybe<V>,
     optionsAtStart: EntryOptions | undefined,
   ): void {
-    const { invalidations, keyOf, news, store, writes } = this.#parts;
+    const { invalidations, keyOf, news, revalidation, revalidations, store, writes } = this.#parts;
     const { id, context } = mutation.request;
     const taken = keyAsTaken(keyOf, id, mutation.request.key);
     const key = taken === CHANGED_KEY ? mutation.request.key : taken;
+    const result = updated === ABSENT ? ABSENT : this.#parts.keepIfEqual(id, updated);
     const terms = store.draft(key, result, store.optionsOf(id) ?? optionsAtStart);
     const isInvalidated = (): boolean =>
       invalidations.firstMatch(line.invalidationMark, result, key, terms?.tags) !== NO_MATCH;
     const invalidated = taken === CHANGED_KEY || isInvalidated();
+    const outdated =
+      line.outdated || revalidations.firstMatch(line.revalidationMark, result, key, terms?.tags) !== NO_MATCH;
     news.post(() => deliver(mutation.subscriber, result), context);
     this.#end(line, mutation);
     if (line.overtaken) return;
@@ -159,7 +172,8 @@ export class Mutations<K, V> {
     } else if (result === ABSENT) {
       writes.remove(id, 'deleted');
     } else {
-      writes.put(id, key, result, terms);
+      writes.put(id, key, result, outdated ? due(this.#parts.clock.now(), terms) : terms);
+      if (outdated) revalidation.keyInMemory(id);
       line.lastValue = () => (isInvalidated() ? ABSENT : result);
     }
   }

@@ -47,7 +47,7 @@ export function transact<K, V, R>(
     has: (key) => look(runtime.identify(key)) !== ABSENT,
     set(key, value, entry) {
       const id = runtime.identify(key);
-      const write: Write<K, V> = [id, key, value, store.draft(key, value, checkEntry(entry))];
+      const write = writes.prepare(id, key, value, checkEntry(entry));
       draft().delete(id);
       changes.set(id, write);
       return tx;

@@ -1,26 +1,22 @@
-import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { message } from '../internal/checks';
 import type { Flights } from '../loading/flights';
-import { type Filter, matches, type SelectionLog } from '../loading/selection-log';
-import type { Runtime } from '../runtime';
-import { ABSENT, type Maybe } from '../storage/absent';
+import type { SelectionLog } from '../loading/selection-log';
+import type { EntryOptions } from '../options';
+import { ABSENT } from '../storage/absent';
 import type { DumpEntry } from '../storage/dump';
 import { savedOptions, saveTerms } from '../storage/saved-terms';
-import { filledSlots } from '../storage/snapshots';
-import type { Store } from '../storage/store';
 import type { Terms } from '../storage/terms';
-import type { Removal } from '../tier';
-import type { WatchedKeys } from '../watching/watched-keys';
+import type { Removal, SavedTerms } from '../tier';
 import type { MutationLines } from './mutation-line';
+import { type Holders, select } from './selecting';
 
 /** A write whose user code has run, so that it can no longer fail. */
 export type Write<K, V> = [id: unknown, key: K, value: V, terms: Terms | undefined];
 
 /** The parts of a cache that writes work with. */
-interface Parts<K, V> extends Runtime<K, V> {
-  readonly store: Store<K, V>;
+interface Parts<K, V> extends Holders<K, V> {
   readonly flights: Flights<K, V>;
   readonly invalidations: SelectionLog<K, V>;
-  readonly watched: WatchedKeys<K, V>;
   readonly mutationLines: MutationLines<K, V>;
 }
 
@@ -35,6 +31,18 @@ export class Writes<K, V> {
     this.#parts = parts;
   }
 
+  /** Runs the user's functions for a write. It may throw, and changes nothing. */
+  prepare(id: unknown, key: K, value: V, options?: EntryOptions, saved?: SavedTerms): Write<K, V> {
+    if (typeof value === 'symbol' && value === ABSENT) {
+      throw new TypeError(
+        message('absent is for loaders and updates to return. To remove a key, use delete'),
+      );
+    }
+    const parts = this.#parts;
+    const kept = parts.keepIfEqual(id, value);
+    return [id, key, kept, parts.store.draft(key, kept, options, saved)];
+  }
+
   put(id: unknown, key: K, value: V, terms: Terms | undefined): void {
     const parts = this.#parts;
     parts.assertOpen();
@@ -44,20 +52,16 @@ export class Writes<K, V> {
 
   /** Writes a value that follows from the present one, and so keeps the entry's own options. */
   update(id: unknown, key: K, value: V): void {
-    const { store } = this.#parts;
-    this.put(id, key, value, store.draft(key, value, store.optionsOf(id)));
+    this.put(...this.prepare(id, key, value, this.#parts.store.optionsOf(id)));
   }
 
   /** Writes a dump's unexpired entries, all or none. Only to memory: the tier may hold newer values. */
   restore(entries: DumpEntry<K, V>[]): void {
     const parts = this.#parts;
     parts.assertOpen();
-    const writes = entries.map((saved): Write<K, V> => [
-      parts.identify(saved.key),
-      saved.key,
-      saved.value,
-      parts.store.draft(saved.key, saved.value, savedOptions(saved), saved),
-    ]);
+    const writes = entries.map((saved) =>
+      this.prepare(parts.identify(saved.key), saved.key, saved.value, savedOptions(saved), saved),
+    );
     for (const [id, key, value, terms] of writes) {
       if (terms!.expiresAt > parts.clock.last) this.putInMemory(id, key, value, terms);
     }
@@ -80,9 +84,9 @@ export class Writes<K, V> {
   }
 
   invalidateWhere(where: (value: V, key: K) => boolean): void {
-    const ids = this.#select({ where });
+    const picked = select(this.#parts, { where });
     this.#parts.invalidations.record({ where });
-    for (const id of ids) this.remove(id, 'invalidated');
+    for (const { id } of picked) this.remove(id, 'invalidated');
   }
 
   putInMemory(id: unknown, key: K, value: V, terms: Terms | undefined): void {
@@ -94,7 +98,9 @@ export class Writes<K, V> {
 
   /** The cause is `'replaced'` when another instance has written the key. */
   removeInMemory(id: unknown, cause: Removal | 'replaced'): boolean {
-    const { flights, mutationLines, store, watched } = this.#parts;
+    const { flights, layers, mutationLines, store, watched } = this.#parts;
+    if (cause === 'deleted') layers?.callOff(id);
+    store.overflow?.forget(id);
     const slot = store.find(id);
     const hadValue = store.values[slot] !== ABSENT;
     mutationLines.get(id)?.overtake();
@@ -105,7 +111,9 @@ export class Writes<K, V> {
   }
 
   removeAllInMemory(cause: Removal): void {
-    const { flights, mutationLines, store, watched } = this.#parts;
+    const { flights, layers, mutationLines, store, watched } = this.#parts;
+    if (cause === 'deleted') layers?.callOffAll();
+    for (const id of store.overflow?.ids() ?? []) store.overflow!.forget(id);
     store.sweep();
     for (const line of mutationLines.values()) line.overtake();
     for (const id of store.slots.keys()) this.removeInMemory(id, cause);
@@ -115,27 +123,8 @@ export class Writes<K, V> {
   }
 
   invalidateTagsInMemory(tags: readonly string[]): void {
-    const ids = this.#select({ tags });
+    const picked = select(this.#parts, { tags });
     this.#parts.invalidations.record({ tags });
-    for (const id of ids) this.removeInMemory(id, 'invalidated');
-  }
-
-  /** The identities that a filter picks, among the entries and the values that only watchers hold. */
-  #select(filter: Filter<K, V>): unknown[] {
-    const { keyOf, store, watched } = this.#parts;
-    const picks = (id: unknown, key: K, value: Maybe<V>, tags?: readonly string[]): boolean => {
-      const taken = filter.where ? keyAsTaken(keyOf, id, key) : key;
-      // A predicate cannot be asked about a key that is lost, so it may have meant that one.
-      return taken === CHANGED_KEY || matches(filter, value, taken, tags);
-    };
-    const slots = filter.tags ? store.terms.tagged.membersOf(filter.tags) : filledSlots(store);
-    // A snapshot, since a predicate may call the cache.
-    const entries = slots.map((slot) => [store.ids[slot], store.keys[slot], store.values[slot]] as const);
-    const picked = entries.filter(([id, key, value]) => filter.tags ?? picks(id, key, value));
-    const ids = picked.map(([id]) => id);
-    for (const [{ id, key, value }, tags] of [...watched.unstored]) {
-      if (picks(id, key, value, tags)) ids.push(id);
-    }
-    return ids;
+    for (const { id } of picked) this.removeInMemory(id, 'invalidated');
   }
 }

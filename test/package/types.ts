@@ -1,6 +1,7 @@
 // Compiled against the built package, and never run.
-import { BehaviorSubject, EMPTY, type Observable, of } from 'rxjs';
+import { BehaviorSubject, catchError, EMPTY, type Observable, of } from 'rxjs';
 import {
+  absent,
   batched,
   Cached,
   CachedAsync,
@@ -10,6 +11,7 @@ import {
   memoizeWeak,
   ObservableCache,
   structuralKey,
+  watchPages,
 } from 'rxjs-observable-cache';
 import {
   cached,
@@ -18,6 +20,7 @@ import {
   ofCause,
   onEviction,
   shareCache,
+  updates,
 } from 'rxjs-observable-cache/operators';
 import { redisTier } from 'rxjs-observable-cache/redis';
 import { Redis } from 'ioredis';
@@ -110,6 +113,67 @@ expectTypeOf(
 ).toEqualTypeOf<Users>();
 // @ts-expect-error: the key is a string
 cached(users, 1);
+
+// `absent` is no part of V.
+declare const findRow: (id: string) => Promise<User | undefined>;
+expectTypeOf(
+  new ObservableCache({ load: async (id: string) => (await findRow(id)) ?? absent }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: (id: string) => (id ? user : absent) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: (id: string) => (id ? find(id) : absent) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({ load: (id: string) => find(id).pipe(catchError(() => of(absent))) }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(
+  new ObservableCache({
+    load: async (id: string, { signal }) => {
+      const row = await findRow(id);
+      if (!row || signal.aborted) return absent;
+      return row;
+    },
+    tags: (value) => [value.name],
+  }).get('a'),
+).toEqualTypeOf<Users>();
+expectTypeOf(memoize(async (id: string) => (await findRow(id)) ?? absent)('a')).toEqualTypeOf<Users>();
+expectTypeOf(users.mutate('a', (old) => old ?? absent)).toEqualTypeOf<Users>();
+expectTypeOf(users.get('a', async () => absent)).toEqualTypeOf<Users>();
+// @ts-expect-error: it is no value
+users.set('a', absent);
+
+// Writes, freshness and pages need no annotations.
+expectTypeOf(
+  of({ saved: user }).pipe(
+    updates(
+      users,
+      { key: 'a' },
+      { optimistic: (old, key) => ({ name: old.name + key }), result: ({ saved }) => saved },
+    ),
+    updates(users, { where: (value, key) => value.name === key }),
+  ),
+).toEqualTypeOf<Observable<{ saved: User }>>();
+// @ts-expect-error: the key is a string
+updates(users, { key: 1 });
+// @ts-expect-error: a layer is a User
+updates(users, { tags: ['t'] }, { optimistic: () => 1 });
+new ObservableCache({
+  load: (id: string) => find(id),
+  refreshAfterWrite: (value, key) => value.name.length + key.length,
+  refreshBackoff: (_error, failures, key) => failures * key.length,
+  equals: (old, next) => old.name === next.name,
+});
+expectTypeOf(users.getAsync('a')).toEqualTypeOf<Promise<User | undefined>>();
+watchPages(users, { first: '', next: (page) => page.name || undefined }).subscribe(({ pages }) =>
+  expectTypeOf(pages).toEqualTypeOf<readonly User[]>(),
+);
+declare const findAll: (ids: string[]) => Promise<Map<string, User | Error>>;
+expectTypeOf(
+  new ObservableCache({ load: batched(findAll, { errors: 'per-key' }) }).get('a'),
+).toEqualTypeOf<Users>();
+batched(findAll, { keyOf: (id) => id.toLowerCase() });
 
 // Helpers.
 const search = memoize(async (_text: string, _page: number) => [user], {

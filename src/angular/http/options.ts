@@ -15,8 +15,23 @@ import { CREDENTIAL_HEADERS } from './rules';
 /** The options of `provideHttpCache`. Those that it shares with `ObservableCache` mean the same. */
 export interface HttpCacheOptions extends Omit<
   CacheOptions<CachedRequest, HttpResponse<unknown>>,
-  'load' | 'mode' | 'keyOf' | 'clone' | 'tier' | 'expireAbsentAfter'
+  | 'load'
+  | 'mode'
+  | 'keyOf'
+  | 'clone'
+  | 'tier'
+  | 'expireAbsentAfter'
+  | 'refreshAfterWrite'
+  | 'refreshBackoff'
+  | 'waitForRefresh'
+  | 'revalidateOn'
+  | 'equals'
+  | 'weakOverflow'
 > {
+  /** The age from which a request gets the old response at once, and one goes out in the background. */
+  refreshAfterWrite?: number;
+  /** A fixed pause after a failed background request. Default: 1 s, doubling up to 30 s. */
+  refreshBackoff?: number;
   /** Picks requests to cache besides those marked by `withCache`. It may call `inject`. */
   include?: (request: HttpRequest<unknown>) => boolean;
   /** Request headers that make no difference to the response, such as trace ids. */

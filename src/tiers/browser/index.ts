@@ -1,1 +1,2 @@
 export { browserTier, type BrowserTierOptions } from './browser-tier';
+export { fromPageResume } from './page-resume';

@@ -2,7 +2,15 @@ import { defer, EMPTY, Observable } from 'rxjs';
 import { message, show } from '../../internal/checks';
 import { parseStructuralKey } from '../../memoize/parse-structural-key';
 import { structuralKey } from '../../memoize/structural-key';
-import type { Removal, SavedTerms, Tier, TierFlight, TierHost, TierLink } from '../../tier';
+import type {
+  Removal,
+  RevalidationTarget,
+  SavedTerms,
+  Tier,
+  TierFlight,
+  TierHost,
+  TierLink,
+} from '../../tier';
 import type { Backend, Change, Listener } from './backend';
 import { Connection } from './connection';
 import { checkNotice, type Notice, type NoticeBody } from './notice';
@@ -120,13 +128,25 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     this.#change({ type: 'remove-all' }, { type: 'remove-all', cause });
   }
 
+  revalidate({ id, tags }: RevalidationTarget): void {
+    const keepValues = true;
+    const cause = 'invalidated';
+    if (tags) {
+      if (tags.length)
+        this.#change({ type: 'remove-tagged', tags }, { type: 'remove-tagged', tags, keepValues });
+    } else if (typeof id === 'string') {
+      this.#change({ type: 'remove', id }, { type: 'remove', id, cause, keepValues });
+    } else {
+      this.#change({ type: 'remove-all' }, { type: 'remove-all', cause, keepValues });
+    }
+  }
+
   flush(): Observable<void> {
     return defer(() => this.outbox.flush());
   }
 
-  close(): void {
-    const close = (): void => this.connection.close();
-    this.outbox.drained().then(close, close);
+  close(): Promise<void> {
+    return this.outbox.flush().finally(() => this.connection.close());
   }
 
   notice(serial: number, received: unknown): void {
@@ -144,6 +164,10 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     // An invalidation may be older than a refresh here, whose lease then holds. If not, it is void anyway.
     this.#overtake(notice, 'cause' in notice && notice.cause === 'invalidated');
     if (notice.type === 'write') return this.#follow(notice.id);
+    if (notice.keepValues) {
+      if (notice.type === 'remove-tagged') return host.revalidate({ tags: notice.tags });
+      return host.revalidate(notice.type === 'remove' ? { id: notice.id } : {});
+    }
     if (notice.type === 'remove-tagged') return host.removeTagged(notice.tags);
     if (notice.type === 'remove') host.remove(notice.id, notice.cause);
     else host.removeAll(notice.cause);

@@ -4,7 +4,10 @@ import type { Removal } from '../../tier';
 /** Tells the other instances of a change. `from` names the sender, which ignores its own. */
 export type Notice = { readonly from: string } & NoticeBody;
 
-export type NoticeBody =
+/** `keepValues` turns an invalidation into a revalidation. A release that does not know the field invalidates. */
+export type NoticeBody = { readonly keepValues?: boolean } & Subject;
+
+type Subject =
   /** `loaded` marks the result of a refresh, as opposed to a value that was set. */
   | { readonly type: 'write'; readonly id: string; readonly loaded?: boolean }
   | { readonly type: 'remove'; readonly id: string; readonly cause: Removal }

@@ -183,7 +183,9 @@ export class SharedLoad<Payload> {
       return time < Infinity && options?.[option] === undefined ? writtenAt + time : undefined;
     };
     const { expiresAt = after('expireAfterWrite'), refreshAt = after('refreshAfterWrite') } = terms;
-    return { tags, expiresAt, endsAt, refreshAt, options };
+    const revalidatedAt = this.#parts.host.revalidatedAt();
+    const dueAt = writtenAt <= revalidatedAt ? Math.min(revalidatedAt, refreshAt ?? Infinity) : refreshAt;
+    return { tags, expiresAt, endsAt, refreshAt: dueAt, options };
   }
 
   #release(lease: Lease | undefined): void {

@@ -1,0 +1,62 @@
+import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { checkCache, engineOf } from '../src/engine-access';
+import { runInContext } from '../src/internal/async-context';
+import { checkFunction, checkOptions } from '../src/internal/checks';
+import type { ObservableCache } from '../src/observable-cache';
+import { type CacheSelection, checkSelection } from '../src/selection';
+import type { UpdatesOptions } from '../src/updating/pending-write';
+import { pendingWritesOf } from '../src/updating/pending-writes';
+
+/**
+ * Says that the source changes the selected entries at their origin. Readers see `optimistic` over them until it
+ * ends; then `result` is stored, or they are revalidated. The write goes on if its subscriber leaves, so a `timeout`
+ * or `retry` belongs before this operator.
+ *
+ * @example
+ * api.favourite(slug).pipe(
+ *   updates(articles, { key: slug }, { optimistic: favoured, result: (saved) => saved }),
+ *   updates(lists, { tags: ['articles'] }),
+ * );
+ */
+export function updates<K, V, R>(
+  cache: ObservableCache<K, V>,
+  selection: CacheSelection<NoInfer<K>, NoInfer<V>>,
+  options: UpdatesOptions<NoInfer<K>, NoInfer<V>, R> = {},
+): MonoTypeOperatorFunction<R> {
+  checkCache(cache, 'the first argument of updates');
+  const checkedSelection = checkSelection(selection);
+  const checkedOptions = checkOptions(options, { optimistic: checkFunction, result: checkFunction });
+
+  return (source) =>
+    new Observable((subscriber) => {
+      const engine = engineOf(cache);
+      const writes = pendingWritesOf(engine);
+      const write = engine.news.step(() =>
+        writes.begin(checkedSelection, checkedOptions as UpdatesOptions<K, V, unknown>),
+      );
+      const end = (phase: 'succeeded' | 'failed'): unknown[] =>
+        engine.news.step(() => writes.end(write, phase));
+      const asSubscriber = (notify: () => void): void => runInContext(write.context, notify);
+
+      // This subscription is not the subscriber's to end: the server will go on too.
+      source.subscribe({
+        next: (response) =>
+          asSubscriber(() => {
+            write.response = response;
+            subscriber.next(response);
+          }),
+        error: (error) =>
+          asSubscriber(() => {
+            end('failed');
+            subscriber.error(error);
+          }),
+        complete: () =>
+          asSubscriber(() => {
+            const faults = end('succeeded');
+            if (!faults.length) subscriber.complete();
+            else if (subscriber.closed) throw faults[0];
+            else subscriber.error(faults[0]);
+          }),
+      });
+    });
+}

@@ -1,0 +1,208 @@
+import { isObservable, NEVER, Observable, type Subscriber, Subscription } from 'rxjs';
+import { checkCache, engineOf } from './engine-access';
+import { checkFunction, checkOptions, message, rule } from './internal/checks';
+import { isSameKey } from './internal/key-identity';
+import type { ObservableCache } from './observable-cache';
+import type { WatchState } from './watching/watch';
+
+/** The options of `watchPages`. */
+export interface WatchPagesOptions<K, V> {
+  /** The key of the first page. */
+  first: K;
+  /** The key of the page after this one, or `undefined` if it is the last. */
+  next: (page: V, key: K) => K | undefined;
+  /** Each emission adds a page. If the last page has failed to load, it tries that again instead. */
+  more?: Observable<unknown>;
+}
+
+/** What `watchPages` emits. */
+export interface PagesState<V> {
+  /** The pages to show, in order. */
+  readonly pages: readonly V[];
+  /** Whether the last of them has a page after it. */
+  readonly hasMore: boolean;
+  /** Whether a page is on its first load. A refresh, which keeps its page, does not count. */
+  readonly loading: boolean;
+  /** Why a page failed to load or refresh; otherwise `undefined`. */
+  readonly error: unknown;
+}
+
+/**
+ * Follows an infinite list whose every page is a watched key. When a page changes its cursor, the later pages follow,
+ * and the old ones stay shown until they have.
+ *
+ * @example
+ * feed$ = watchPages(feed, { first: '', next: (page) => page.nextCursor, more: scrolledToEnd$ });
+ */
+export function watchPages<K, V>(
+  cache: ObservableCache<K, V>,
+  options: WatchPagesOptions<NoInfer<K>, NoInfer<V>>,
+): Observable<PagesState<V>> {
+  checkCache(cache, 'the first argument of watchPages');
+  const checks = { first: () => undefined, next: checkFunction, more: rule('an Observable', isObservable) };
+  const { first, next, more = NEVER } = checkOptions(options, checks);
+  checkFunction(next, 'option "next"');
+  if (!('first' in options)) throw new TypeError(message('watchPages needs the option "first"'));
+
+  return new Observable((subscriber) => {
+    const list = new PageList(cache, first, next, subscriber);
+    // This comes first, since a subscriber may ask for more as soon as it has seen the first page.
+    subscriber.add(more.subscribe({ next: () => list.addPage(), error: (error) => subscriber.error(error) }));
+    if (!subscriber.closed) list.update();
+  });
+}
+
+/** A page's value, and the key that it leads to. */
+interface Content<K, V> {
+  readonly value: V;
+  readonly nextKey: K | undefined;
+}
+
+/** One watched page. */
+interface Page<K, V> {
+  readonly id: unknown;
+  readonly key: K;
+  readonly watching: Subscription;
+  state: WatchState<V>;
+  /** It outlasts an invalidation, so that the list stays whole while the page reloads. */
+  content?: Content<K, V>;
+}
+
+/** One subscriber's chain of pages. */
+class PageList<K, V> {
+  readonly #cache: ObservableCache<K, V>;
+  readonly #first: K;
+  readonly #next: WatchPagesOptions<K, V>['next'];
+  readonly #subscriber: Subscriber<PagesState<V>>;
+  #wanted = 1;
+  #pages: Page<K, V>[] = [];
+  #shown: Content<K, V>[] = [];
+  #emitted?: PagesState<V>;
+  /** A page may answer, or a subscriber ask for more, in the middle of an update. That only has it run again. */
+  #phase: 'idle' | 'updating' | 'changed meanwhile' = 'idle';
+
+  constructor(
+    cache: ObservableCache<K, V>,
+    first: K,
+    next: WatchPagesOptions<K, V>['next'],
+    subscriber: Subscriber<PagesState<V>>,
+  ) {
+    this.#cache = cache;
+    this.#first = first;
+    this.#next = next;
+    this.#subscriber = subscriber;
+  }
+
+  addPage(): void {
+    const last = this.#pages.at(-1);
+    // A new reader of a missing key loads it at once, whatever the backoff.
+    if (last?.state.status === 'error' && !last.content) this.#pages.pop()!.watching.unsubscribe();
+    else this.#wanted++;
+    if (last) this.update();
+  }
+
+  update(): void {
+    if (this.#phase !== 'idle') {
+      this.#phase = 'changed meanwhile';
+      return;
+    }
+    try {
+      do {
+        this.#phase = 'updating';
+        this.#followCursors();
+        if (this.#phase === 'updating') this.#emit();
+      } while (this.#phase !== 'updating' && !this.#subscriber.closed);
+    } catch (error) {
+      this.#subscriber.error(error);
+    }
+    this.#phase = 'idle';
+  }
+
+  /** Watches the pages that the cursors now lead to, as far as they are known, and lets go of the others. */
+  #followCursors(): void {
+    const unused = new Set(this.#pages);
+    const pages: Page<K, V>[] = [];
+    let key = this.#first;
+    let ended: boolean;
+    for (;;) {
+      const page = this.#pageFor(key, unused);
+      pages.push(page);
+      const { content, state } = page;
+      ended = content ? content.nextKey === undefined : state.status === 'absent';
+      if (!content || ended || pages.length >= this.#wanted) break;
+      key = content.nextKey as K;
+    }
+    this.#pages = pages;
+    for (const page of unused) page.watching.unsubscribe();
+
+    const known = pages.flatMap(({ content }) => content ?? []);
+    // Asking for more at the end of the list is not saved up for when the list grows.
+    if (ended && known.length === pages.length) this.#wanted = pages.length;
+    this.#shown = ended ? known : [...known, ...this.#shown.slice(known.length)];
+  }
+
+  #pageFor(key: K, unused: Set<Page<K, V>>): Page<K, V> {
+    const id = engineOf(this.#cache).identify(key);
+    for (const page of unused) if (isSameKey(page.id, id) && unused.delete(page)) return page;
+
+    const page: Page<K, V> = { id, key, watching: new Subscription(), state: { status: 'loading' } };
+    const subscriber = this.#subscriber;
+    subscriber.add(page.watching);
+    page.watching.add(
+      this.#cache.watchState(key).subscribe({
+        next: (state) => this.#hear(page, state),
+        complete: () => {
+          this.#emitFault(page);
+          subscriber.complete();
+        },
+      }),
+    );
+    return page;
+  }
+
+  #hear(page: Page<K, V>, state: WatchState<V>): void {
+    page.state = state;
+    try {
+      if (state.status === 'absent') {
+        page.content = undefined;
+      } else if ('value' in state && !(page.content && Object.is(page.content.value, state.value))) {
+        const value = state.value as V;
+        page.content = { value, nextKey: this.#next(value, page.key) };
+      }
+    } catch (error) {
+      return this.#subscriber.error(error);
+    }
+    this.update();
+  }
+
+  /** A watch that was refused gives its error and completes at once, in the middle of an update. */
+  #emitFault({ state }: Page<K, V>): void {
+    if (state.status === 'error' && this.#phase !== 'idle') this.#subscriber.error(state.error);
+  }
+
+  #emit(): void {
+    const old = this.#emitted;
+    const values = this.#shown.map(({ value }) => value);
+    const samePages =
+      old?.pages.length === values.length && values.every((page, i) => Object.is(page, old.pages[i]));
+    const states = this.#pages.map(({ state }) => state);
+    const errors = states.map((state) =>
+      state.status === 'error' ? state.error : 'lastError' in state ? state.lastError : undefined,
+    );
+    const state: PagesState<V> = {
+      pages: samePages ? old.pages : values,
+      hasMore: this.#shown.at(-1)?.nextKey !== undefined && states.at(-1)!.status !== 'absent',
+      loading: states.some(({ status }) => status === 'loading'),
+      error: errors.find((error) => error !== undefined),
+    };
+    if (
+      samePages &&
+      old.hasMore === state.hasMore &&
+      old.loading === state.loading &&
+      old.error === state.error
+    )
+      return;
+    this.#emitted = state;
+    this.#subscriber.next(state);
+  }
+}
