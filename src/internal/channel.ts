@@ -1,5 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
-import { type AsyncContext, captureContext } from './async-context';
+import { type AsyncContext, captureContext, outlivingRequest } from './async-context';
 import type { News } from './news';
 
 /** A hot stream delivered through the news queue. Unlike a `Subject`, it drops a subscriber in O(1). */
@@ -13,7 +13,7 @@ export class Channel<T> {
 
   readonly stream = new Observable<T>((subscriber) => {
     if (this.#closed) return subscriber.complete();
-    this.#subscribers.set(subscriber, captureContext());
+    this.#subscribers.set(subscriber, outlivingRequest(captureContext()));
     subscriber.add(() => {
       this.#subscribers.delete(subscriber);
       this.#recount();

@@ -1,5 +1,5 @@
 import { throwError } from 'rxjs';
-import { type AsyncContext, runInContext } from './async-context';
+import { type AsyncContext, isInOtherRequest, runInContext } from './async-context';
 
 /** Reports an error that belongs to no caller, as RxJS reports unhandled errors. */
 export function reportUnhandled(error: unknown): void {
@@ -120,13 +120,18 @@ export class News {
     this.#first = job.next;
     if (!job.next) this.#last = undefined;
     try {
-      runInContext(job.context, job.run, job.argument as never);
+      if (isInOtherRequest(job.context)) job.context.handOver(this.#reposter(job));
+      else runInContext(job.context, job.run, job.argument as never);
     } catch (error) {
       this.thrown = error;
       // With no stack left, the next job would fail too. A call further out delivers the rest.
       if (isStackOverflow(error)) throw error;
       reportUnhandled(error);
     }
+  }
+
+  #reposter({ run, context, argument }: Job): () => void {
+    return () => this.step(() => this.post(run, context, argument as never));
   }
 
   #settle(): void {

@@ -1,5 +1,5 @@
 import { defer, type Subscriber, Subscription, takeLast, tap } from 'rxjs';
-import { type AsyncContext, captureContext, runInContext } from '../internal/async-context';
+import { type AsyncContext, captureContext, isInOtherRequest, runInContext } from '../internal/async-context';
 import { message, rule } from '../internal/checks';
 import { CHANGED_KEY, isObject, keyAsTaken, type KeyOf } from '../internal/key-identity';
 import { isolate } from '../internal/news';
@@ -96,6 +96,8 @@ export class Batch<K, V> implements LimitedJob {
   }
 
   #call(): void {
+    const context = this.#allWishes()[0]?.context;
+    if (isInOtherRequest(context)) return context.handOver(() => this.#call());
     const keys = this.#takeKeys();
     if (!keys.size) return;
     let found: ReadonlyMap<K, V> = new Map();

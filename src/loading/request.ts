@@ -1,4 +1,4 @@
-import { type AsyncContext, captureContext } from '../internal/async-context';
+import { type AsyncContext, captureContext, outlivingRequest } from '../internal/async-context';
 import { message, show } from '../internal/checks';
 import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
@@ -33,5 +33,10 @@ export class Request<K, V> {
   /** To be called on the caller's stack, by whatever keeps the request for later. A hit never pays for it. */
   keepContext(): void {
     this.context ??= captureContext();
+  }
+
+  /** The same for a watcher, which may stay subscribed after a serverless request has ended. */
+  keepLastingContext(): void {
+    this.context ??= outlivingRequest(captureContext());
   }
 }

@@ -1,10 +1,11 @@
 import { AsyncSubject, Observable, type Observer, ReplaySubject, type Subscription } from 'rxjs';
 import { LoadTimeoutError } from '../errors';
 import { after } from '../expiry/after';
-import { runInContext } from '../internal/async-context';
+import { isInOtherRequest, outlivingRequest, runInContext } from '../internal/async-context';
 import { message, show } from '../internal/checks';
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import { keyRestorer } from '../internal/restore-key';
+import type { WorkerContext } from '../internal/worker-context';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
 import type { Store } from '../storage/store';
@@ -85,8 +86,9 @@ export class Runner<K, V> {
   /** Unsubscribes from a flight's source and aborts its signal, as news. */
   tearDown(flight: Flight<K, V>): void {
     const { news } = this.#runtime;
-    news.post(() => flight.source?.unsubscribe(), flight.request.context);
-    news.post(() => flight.loadContext.abort(), flight.request.context);
+    const context = outlivingRequest(flight.request.context);
+    news.post(() => flight.source?.unsubscribe(), context);
+    news.post(() => flight.loadContext.abort(), context);
   }
 
   /** Reports the end of a load; for a live one, its first value and its failure. */
@@ -120,6 +122,7 @@ export class Runner<K, V> {
   /** Runs a flight in the context of the call that asked for it, whoever's turn or timer brought that about. */
   #run(flight: Flight<K, V>): void {
     if (flight.closed) return;
+    if (isInOtherRequest(flight.request.context)) return this.#handOver(flight, flight.request.context);
     const { news, outcomes, settings, tier } = this.#runtime;
     const subject = settings.mode === 'live' ? new ReplaySubject<V>(1) : new AsyncSubject<V>();
     subject.subscribe(new SourceObserver(news, outcomes, flight));
@@ -129,6 +132,28 @@ export class Runner<K, V> {
       tier
         ? tier.load(flight, this.#origin(flight)).subscribe(subject)
         : news.step(() => this.#callLoader(flight, subject)),
+    );
+  }
+
+  /** Runs a flight in its own request. That may have ended, so `loadTimeout` applies to the wait. */
+  #handOver(flight: Flight<K, V>, context: WorkerContext): void {
+    const { news, settings } = this.#runtime;
+    if (flight.owesValue) {
+      flight.startedAt = settings.scheduler.now();
+      this.#armTimeout(flight);
+    }
+    context.handOver(() => {
+      flight.timeout?.unsubscribe();
+      flight.timeout = undefined;
+      flight.startedAt = NaN;
+      news.step(() => this.#run(flight));
+    });
+  }
+
+  #armTimeout(flight: Flight<K, V>): void {
+    const { news, settings } = this.#runtime;
+    flight.timeout = after(settings.scheduler, settings.loadTimeout, () =>
+      news.step(() => this.#timeOut(flight)),
     );
   }
 
@@ -150,10 +175,7 @@ export class Runner<K, V> {
 
   /** Starts a flight's timeout, and returns what is to stand between its source and `subject`. */
   #startTimeout(flight: Flight<K, V>, subject: Observer<V>): Observer<V> {
-    const { news, settings } = this.#runtime;
-    flight.timeout = after(settings.scheduler, settings.loadTimeout, () =>
-      news.step(() => this.#timeOut(flight)),
-    );
+    this.#armTimeout(flight);
     return {
       next: (value) => {
         flight.emitted = true;

@@ -36,7 +36,7 @@ export class Watchers<K, V> {
     const watch = this.#watched.all.get(id) ?? this.#begin(request);
     const missed = this.#store.slotOf(id) === NO_SLOT;
     watch.prepareForWatcher(flights.canLoad(request));
-    request.keepContext();
+    request.keepLastingContext();
     flights.endIfOverdue(id);
     flights.of(id)?.stopLingering();
     const unlaunched = missed ? flights.openUnlessJoinable(request, 'miss') : undefined;

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import { runInContext } from '../internal/async-context';
+import { isInOtherRequest, outlivingRequest, runInContext } from '../internal/async-context';
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import { hasEnded, lostOutcomeError, toObservable } from '../loading/context';
 import { deliver, type Flights } from '../loading/flights';
@@ -80,6 +80,9 @@ export class Mutations<K, V> {
   #awaitFlight(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     const { flights, invalidations, news, store, tier } = this.#parts;
     const { request } = mutation;
+    if (isInOtherRequest(request.context)) {
+      return news.post(() => line.running === mutation && this.#awaitFlight(line, mutation), request.context);
+    }
     // The request has no loader, so on a miss this joins a flight or asks the tier, but loads nothing.
     const mustWait = flights.isLoading(request.id) || (tier && store.find(request.id) === NO_SLOT);
     if (!mustWait) return this.#run(line, mutation);
@@ -186,8 +189,9 @@ export class Mutations<K, V> {
   #cancel(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
     if (line.running !== mutation) return;
     const { news } = this.#parts;
-    news.post(() => mutation.source?.unsubscribe(), mutation.request.context);
-    news.post(() => mutation.loadContext.abort(), mutation.request.context);
+    const context = outlivingRequest(mutation.request.context);
+    news.post(() => mutation.source?.unsubscribe(), context);
+    news.post(() => mutation.loadContext.abort(), context);
     this.#end(line, mutation);
   }
 
