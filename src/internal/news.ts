@@ -15,9 +15,16 @@ export function isolate(job: () => void): void {
   }
 }
 
-/** By its message in V8 and JavaScriptCore, and in SpiderMonkey. */
-const isStackOverflow = (error: unknown): boolean =>
-  /call stack size|too much recursion/.test((error as Error | undefined)?.message as string);
+/**
+ * By its message in V8 and JavaScriptCore, and in SpiderMonkey. Not by a regular expression: V8 compiles one at
+ * its first use, and ends the whole process if the stack runs out meanwhile.
+ */
+function isStackOverflow(error: unknown): boolean {
+  const text = (error as Error | undefined)?.message;
+  return (
+    typeof text === 'string' && (text.includes('call stack size') || text.includes('too much recursion'))
+  );
+}
 
 /** A call that is yet to be made, and a link in the chain of them. */
 interface Job {
