@@ -6,11 +6,14 @@ const LAYERS = [
   ['src/loading/'],
   ['src/watching/'],
   ['src/writing/'],
-  ['src/(edits|engine|engine-access|get-async|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts'],
-  ['src/updating/', 'src/watch-pages\\.ts'],
+  [
+    'src/(edits|engine|engine-access|get-async|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts',
+  ],
+  ['src/updating/', 'src/(observe-loads|watch-pages)\\.ts'],
   ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
-  ['src/angular/', 'src/tiers/'],
+  ['src/tiers/', 'src/devtools/', 'src/opentelemetry/'],
+  ['src/angular/', 'src/nest/'],
 ].map((paths) => paths.map((path) => `^${path}`));
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -24,7 +27,7 @@ module.exports = {
     ),
     forbid(
       'core-needs-only-rxjs',
-      { pathNot: '^src/(angular|tiers)/' },
+      { pathNot: '^src/(angular|devtools|nest|opentelemetry|tiers)/' },
       { pathNot: '^(src|operators|node_modules/rxjs)/' },
     ),
   ],

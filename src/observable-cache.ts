@@ -331,6 +331,20 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
     step(this, (engine) => engine.dispose());
   }
 
+  /**
+   * Disposes the cache, and resolves when its tier has the last changes and the leases are given back. It rejects,
+   * once all that is done, if a write was lost.
+   */
+  close(): Promise<void> {
+    this.dispose();
+    return engineOf(this).closing!;
+  }
+
+  /** The same as `close()`, for `await using`, but it never rejects. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close().catch(() => {});
+  }
+
   /** The same as `dispose()`, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();

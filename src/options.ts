@@ -1,5 +1,6 @@
 import { asyncScheduler, isObservable, type Observable, type SchedulerLike } from 'rxjs';
 import { POLICIES, type PolicyName } from './eviction/policies';
+import type { EvictionPolicy } from './eviction/policy';
 import {
   type Check,
   checkAmount,
@@ -41,8 +42,8 @@ export interface CacheOptions<K, V, Previous = NoInfer<V>> {
   maxWeight?: number;
   /** The weight of an entry: a finite number, 0 or more. */
   weigh?: (value: V, key: K) => number;
-  /** Which entry a full cache evicts. Default `'adaptive'`. */
-  policy?: PolicyName;
+  /** Which entry a full cache evicts. A name, or `learning()`. Default `'adaptive'`. */
+  policy?: PolicyName | EvictionPolicy<K, V>;
   /** Lifetime from each write. A function that returns 0 or less means "deliver, do not store". */
   expireAfterWrite?: number | ((value: V, key: K) => number);
   /** Lifetime from the last read or write. */
@@ -113,7 +114,9 @@ export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> =
   maxSize: checkCount,
   maxWeight: checkAmount,
   weigh: checkFunction,
-  policy: oneOf(Object.keys(POLICIES)),
+  policy: (value, name) =>
+    (value as Partial<EvictionPolicy<never, never>> | null)?.attach ??
+    oneOf(Object.keys(POLICIES))(value, name),
   expireAfterWrite: checkTimeOrFunction,
   expireAfterAccess: checkAmount,
   expireAfterCreate: checkAmount,

@@ -79,9 +79,10 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     const keyIsLost = taken === CHANGED_KEY;
     const key = keyIsLost ? flight.key : taken;
     if (!Object.is(key, flight.key) && this.#mayHaveSeenChangedKey(flight)) return this.#loadAgain(flight);
+    const loadTime = this.#runner.loadTimeOf(flight);
     let result: Result<K, V>;
     try {
-      result = this.#examine(flight, key, loaded);
+      result = this.#examine(flight, key, loaded, loadTime);
     } catch (error) {
       return sourceStillOpen ? this.abort(flight, error) : this.fail(flight, error);
     }
@@ -89,7 +90,7 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     // Those were the user's functions, which may have written the key.
     if (flight.closed) return;
 
-    this.#runner.report(flight);
+    this.#runner.report(flight, loadTime);
     const { value, terms, invalidation } = result;
     const current = flights.isCurrent(flight);
     if (!sourceStillOpen) flights.finish(flight);
@@ -107,14 +108,14 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   }
 
   /** Runs the user's functions on what a source gave. It may throw, and changes nothing. */
-  #examine(flight: Flight<K, V>, key: K, loaded: Maybe<V>): Result<K, V> {
+  #examine(flight: Flight<K, V>, key: K, loaded: Maybe<V>, loadTime: number | undefined): Result<K, V> {
     const { invalidations, revalidations } = this.#runner;
     const { id, saved, amend } = flight;
     let value = loaded;
     if (value !== ABSENT && amend && flight.awaitsFirstResult) value = amend(value, key);
     const amended = !Object.is(value, loaded);
     if (value !== ABSENT) value = this.#runtime.keepIfEqual(id, value);
-    const terms = this.#store.draft(key, value, savedOptions(saved) ?? flight.options, saved);
+    const terms = this.#store.draft(key, value, savedOptions(saved) ?? flight.options, saved, loadTime);
     const invalidation = invalidations.firstMatch(flight.invalidationMark, value, key, terms?.tags);
     const revalidation = revalidations.firstMatch(flight.revalidationMark, value, key, terms?.tags);
     const outdated = (flight.outdated && flight.awaitsFirstResult) || amended || revalidation !== NO_MATCH;
@@ -146,7 +147,7 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
 
   /** Supersedes a flight by one whose loader gets a private copy of the key as it was. */
   #loadAgain(flight: Flight<K, V>): void {
-    this.#runner.report(flight);
+    this.#runner.report(flight, this.#runner.loadTimeOf(flight));
     this.#flights.openAsNews(flight.request, flight.kind, flight.phase);
   }
 
@@ -188,7 +189,7 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   /** Reports a failure, and puts off the key's next background load. Returns whether the flight is still open. */
   #noteFailure(flight: Flight<K, V>, failure: Failure): boolean {
     if (flight.closed) return false;
-    this.#runner.report(flight, failure);
+    this.#runner.report(flight, this.#runner.loadTimeOf(flight), failure);
     if (this.#flights.isCurrent(flight)) this.#backOff(flight, failure);
     return !flight.closed;
   }

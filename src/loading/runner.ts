@@ -6,6 +6,7 @@ import { message, show } from '../internal/checks';
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import { keyRestorer } from '../internal/restore-key';
 import type { WorkerContext } from '../internal/worker-context';
+import type { Loader } from '../loader';
 import type { Runtime } from '../runtime';
 import { ABSENT } from '../storage/absent';
 import type { Store } from '../storage/store';
@@ -35,6 +36,9 @@ export class Runner<K, V> {
   /** The invalidations and revalidations by tag or predicate that the running loads have yet to be tested against. */
   readonly invalidations = new SelectionLog<K, V>();
   readonly revalidations = new SelectionLog<K, V>();
+
+  /** Stands around every call of a loader. Only `observeLoads` writes it. */
+  wrapLoader?: (load: Loader<K, V>, flight: Flight<K, V>) => Loader<K, V>;
 
   constructor(runtime: RunnerRuntime<K, V>, store: Store<K, V>) {
     const limit = runtime.settings.maxConcurrentLoads;
@@ -92,13 +96,17 @@ export class Runner<K, V> {
   }
 
   /** Reports the end of a load; for a live one, its first value and its failure. */
-  report(flight: Flight<K, V>, failure?: Failure): void {
-    const { reporter, settings } = this.#runtime;
-    const { startedAt } = flight;
-    if (!failure && Number.isNaN(startedAt)) return;
+  report(flight: Flight<K, V>, loadTime: number | undefined, failure?: Failure): void {
+    if (!failure && loadTime === undefined) return;
     flight.startedAt = NaN;
-    const duration = Math.max(0, settings.scheduler.now() - startedAt || 0);
-    reporter.loaded(flight.key, duration, flight.replacesValue, failure);
+    this.#runtime.reporter.loaded(flight.key, loadTime ?? 0, flight.replacesValue, failure);
+  }
+
+  /** How long the flight's loader has taken; `undefined` if it has not been called, or was reported already. */
+  loadTimeOf({ startedAt }: Flight<K, V>): number | undefined {
+    return Number.isNaN(startedAt)
+      ? undefined
+      : Math.max(0, this.#runtime.settings.scheduler.now() - startedAt);
   }
 
   /** Fails a flight that is past `loadTimeout`, if its timer has not, or whose source has ended unheard. */
@@ -208,7 +216,8 @@ export class Runner<K, V> {
       flight.startedAt = settings.scheduler.now();
       runtime.reporter.counts.loads++;
       if (previous !== ABSENT) loadContext.previous = runtime.copy(previous);
-      const source = toObservable(request.load!(key, loadContext)).subscribe(sink);
+      const load = this.wrapLoader ? this.wrapLoader(request.load!, flight) : request.load!;
+      const source = toObservable(load(key, loadContext)).subscribe(sink);
       // A loader may change its own key, as by sorting it. That says nothing against its result.
       if (!flight.closed && keyRestorer(keyOf)) flight.key = keyAsTaken(keyOf, id, key) as K;
       if (hasEnded(source) && flight.owesValue && !runtime.tier) throw lostOutcomeError();

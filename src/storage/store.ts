@@ -1,5 +1,6 @@
 import type { EvictionCause } from '../events';
-import { POLICIES } from '../eviction/policies';
+import { POLICIES, type PolicyName } from '../eviction/policies';
+import type { PolicyLink } from '../eviction/policy';
 import type { EntryOptions } from '../options';
 import type { Runtime } from '../runtime';
 import type { SavedTerms } from '../tier';
@@ -30,6 +31,8 @@ export class Store<K, V> {
   readonly #runtime: Runtime<K, V>;
   readonly #pins: Pins<V>;
   readonly #needsTerms: boolean;
+  /** Only for a policy that is not one of the named ones. */
+  readonly #policyLink: PolicyLink<K, V> | undefined;
   readonly slots = new Map<unknown, number>();
   bound!: Bound;
   terms!: TermsTable;
@@ -51,6 +54,8 @@ export class Store<K, V> {
     this.#runtime = runtime;
     this.#pins = pins;
     this.#needsTerms = needsTerms(settings);
+    this.#policyLink =
+      typeof settings.policy === 'object' ? (settings.policy.attach() as PolicyLink<K, V>) : undefined;
     this.reset(settings.maxWeight ?? settings.maxSize);
   }
 
@@ -174,9 +179,17 @@ export class Store<K, V> {
   }
 
   /** The terms for a value, to be passed to `put`. This is where user code runs, and may throw. */
-  draft(key: K, value: Maybe<V>, options?: EntryOptions, saved?: SavedTerms): Terms | undefined {
+  draft(
+    key: K,
+    value: Maybe<V>,
+    options?: EntryOptions,
+    saved?: SavedTerms,
+    loadTime?: number,
+  ): Terms | undefined {
     if (!this.#needsTerms && !options && !saved && value !== ABSENT) return undefined;
-    return draftTerms(this.#runtime, key, value, options, saved);
+    const terms = draftTerms(this.#runtime, key, value, options, saved);
+    if (this.#policyLink && value !== ABSENT) terms.cost = this.#policyLink.costOf(value, key, loadTime);
+    return terms;
   }
 
   /** Stores a value, unless its terms have run out already. Either way, the key's old value leaves. */
@@ -336,7 +349,12 @@ export class Store<K, V> {
 
   #newBound(capacity: number): Bound {
     const { policy, maxWeight } = this.#runtime.settings;
-    return new Bound(capacity, maxWeight !== undefined, new POLICIES[policy]());
+    const byWeight = maxWeight !== undefined;
+    const linked = this.#policyLink?.create({
+      cost: (slot) => this.terms.cost(slot),
+      room: (slot) => (byWeight ? this.terms.weight(slot) : 1),
+    });
+    return new Bound(capacity, byWeight, linked ?? new POLICIES[policy as PolicyName]());
   }
 
   #reportDeparture(slot: number, cause: EvictionCause): void {

@@ -28,6 +28,7 @@ export class TermsTable {
   readonly #refreshTimes = new NumberColumn(Infinity);
   readonly #refreshesAtEachRead: (boolean | undefined)[] = [];
   readonly #weights = new NumberColumn(1);
+  readonly #costs = new NumberColumn(1);
   readonly #tags: (readonly string[] | undefined)[] = [];
   readonly #options: (EntryOptions | undefined)[] = [];
   readonly #backoffs: (Backoff | undefined)[] = [];
@@ -47,6 +48,7 @@ export class TermsTable {
     this.#createDeadlines.set(slot, terms.createDeadline);
     this.#refreshTimes.set(slot, terms.refreshAt);
     this.#weights.set(slot, terms.weight);
+    this.#costs.set(slot, terms.cost);
     if (terms.refreshesAtEachRead) this.#refreshesAtEachRead[slot] = true;
     if (terms.options) this.#options[slot] = terms.options;
     if (terms.tags) {
@@ -78,6 +80,7 @@ export class TermsTable {
     terms.refreshAt = this.refreshAt(slot);
     terms.refreshesAtEachRead = this.refreshesAtEachRead(slot);
     terms.weight = this.weight(slot);
+    terms.cost = this.cost(slot);
     terms.tags = this.#tags[slot];
     terms.options = this.options(slot);
     return terms;
@@ -107,6 +110,10 @@ export class TermsTable {
 
   weight(slot: number): number {
     return this.#weights.get(slot);
+  }
+
+  cost(slot: number): number {
+    return this.#costs.get(slot);
   }
 
   options(slot: number): EntryOptions | undefined {

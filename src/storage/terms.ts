@@ -19,6 +19,8 @@ export class Terms {
   /** Whether its age for a refresh is 0, which as a watcher's schedule would be a busy loop. */
   refreshesAtEachRead = false;
   weight = 1;
+  /** The price of a miss, for a policy that asks. */
+  cost = 1;
   tags?: readonly string[];
   options?: EntryOptions;
 
@@ -43,7 +45,10 @@ export function due(now: number, terms: Terms = new Terms()): Terms {
 export function needsTerms<K, V>(settings: Settings<K, V>): boolean {
   const { expireAfterWrite, expireAfterAccess, expireAfterCreate, refreshAfterWrite } = settings;
   const times = [expireAfterWrite, expireAfterAccess, expireAfterCreate, refreshAfterWrite];
-  return !!(settings.weigh ?? settings.tags) || times.some((time) => time !== Infinity);
+  return (
+    !!(settings.weigh ?? settings.tags ?? typeof settings.policy === 'object') ||
+    times.some((time) => time !== Infinity)
+  );
 }
 
 /** The time that an option gives for a value. A function's result below 0 counts as 0. */
