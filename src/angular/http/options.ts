@@ -1,4 +1,5 @@
 import type { HttpRequest, HttpResponse } from '@angular/common/http';
+import type { PolicyName } from '../../eviction/policies';
 import type { CacheOptions } from '../../index';
 import {
   type Check,
@@ -27,11 +28,14 @@ export interface HttpCacheOptions extends Omit<
   | 'revalidateOn'
   | 'equals'
   | 'weakOverflow'
+  | 'policy'
 > {
   /** The age from which a request gets the old response at once, and one goes out in the background. */
   refreshAfterWrite?: number;
   /** A fixed pause after a failed background request. Default: 1 s, doubling up to 30 s. */
   refreshBackoff?: number;
+  /** Which response a full cache evicts. Default `'adaptive'`. */
+  policy?: PolicyName;
   /** Picks requests to cache besides those marked by `withCache`. It may call `inject`. */
   include?: (request: HttpRequest<unknown>) => boolean;
   /** Request headers that make no difference to the response, such as trace ids. */
