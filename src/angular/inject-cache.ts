@@ -2,19 +2,29 @@ import { DestroyRef, type Injector } from '@angular/core';
 import type { CacheOptions, ObservableCache } from '../index';
 import { checkObject, checkOptions, rule } from '../internal/checks';
 import { AngularCache } from './angular-cache';
+import { CACHE_REGISTRY } from './cache-registry';
 import { checkInjector, resolveInjector } from './injector';
 import { transfer } from './transfer';
 
-/** The options of `injectCache`: those of an `ObservableCache`, and two more. */
+/** The options of `injectCache`: those of an `ObservableCache`, and a few more. */
 export interface InjectCacheOptions<K, V, Previous = NoInfer<V>> extends CacheOptions<K, V, Previous> {
+  /** Labels the cache in the devtools. Default: `transferKey`. */
+  name?: string;
   /** A name, unique in the application, under which entries travel from a server render to the browser. */
   transferKey?: string;
   /** The injector that owns the cache. Default: that of the injection context. */
   injector?: Injector;
 }
 
+const checkName = /* @__PURE__ */ rule(
+  'a string that is not empty',
+  (value) => typeof value === 'string',
+  Boolean,
+);
+
 const CHECKS = {
-  transferKey: rule('a string that is not empty', (value) => typeof value === 'string', Boolean),
+  name: checkName,
+  transferKey: checkName,
   injector: checkInjector,
 };
 
@@ -33,14 +43,17 @@ export function injectCache<K, V, Previous = NoInfer<V>>(
   options: InjectCacheOptions<K, V, Previous> = {},
 ): ObservableCache<K, V> {
   checkObject(options, 'options');
-  const { transferKey, injector: given, ...rest } = options as unknown as InjectCacheOptions<K, V>;
-  checkOptions({ transferKey, injector: given }, CHECKS);
+  const { name, transferKey, injector: given, ...rest } = options as unknown as InjectCacheOptions<K, V>;
+  checkOptions({ name, transferKey, injector: given }, CHECKS);
   const injector = resolveInjector('injectCache', given);
   const destroyRef = injector.get(DestroyRef);
   const cache = new AngularCache(rest, injector);
   try {
     destroyRef.onDestroy(() => cache.dispose());
     if (transferKey) transfer(cache, transferKey, () => rest.scheduler?.now() ?? Date.now(), injector);
+    const register = injector.get(CACHE_REGISTRY, null);
+    if (register)
+      destroyRef.onDestroy(register(name ?? transferKey, cache as ObservableCache<unknown, unknown>));
   } catch (error) {
     cache.dispose();
     throw error;
