@@ -112,12 +112,14 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     const { invalidations, revalidations } = this.#runner;
     const { id, saved, amend } = flight;
     let value = loaded;
-    if (value !== ABSENT && amend && flight.awaitsFirstResult) value = amend(value, key);
+    const taken = keyAsTaken(this.#runtime.keyOf, id, key);
+    if (value !== ABSENT && taken !== CHANGED_KEY && amend && flight.awaitsFirstResult)
+      value = amend(value, key);
     const amended = !Object.is(value, loaded);
     if (value !== ABSENT) value = this.#runtime.keepIfEqual(id, value);
     const terms = this.#store.draft(key, value, savedOptions(saved) ?? flight.options, saved, loadTime);
-    const invalidation = invalidations.firstMatch(flight.invalidationMark, value, key, terms?.tags);
-    const revalidation = revalidations.firstMatch(flight.revalidationMark, value, key, terms?.tags);
+    const invalidation = invalidations.firstMatch(flight.invalidationMark, value, taken, terms?.tags);
+    const revalidation = revalidations.firstMatch(flight.revalidationMark, value, taken, terms?.tags);
     const outdated = (flight.outdated && flight.awaitsFirstResult) || amended || revalidation !== NO_MATCH;
     return {
       key,
@@ -148,7 +150,9 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   /** Supersedes a flight by one whose loader gets a private copy of the key as it was. */
   #loadAgain(flight: Flight<K, V>): void {
     this.#runner.report(flight, this.#runner.loadTimeOf(flight));
-    this.#flights.openAsNews(flight.request, flight.kind, flight.phase);
+    const flights = this.#flights;
+    // The first one may only have been lingering.
+    flights.cancelIfUnwanted(flights.openAsNews(flight.request, flight.kind, flight.phase));
   }
 
   /**
@@ -158,6 +162,8 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   #holdBack(id: unknown): void {
     this.#store.terms.setBackoff(this.#store.slotOf(id), { failures: 0, retryAt: Infinity });
     this.#runtime.layers?.noteWrite(id);
+    // A live source stays open, so nothing else says that the key is no longer refreshing.
+    this.#watched.loadEnded(id);
   }
 
   #keepInMemory(flight: Flight<K, V>, { key, value, terms, outdated }: Result<K, V>): void {

@@ -1,14 +1,15 @@
+import { CHANGED_KEY } from '../internal/key-identity';
 import type { Filter } from '../selection';
 import { ABSENT, type Maybe } from '../storage/absent';
 
-/** Whether a filter picks a value. A predicate is not asked about an absence. */
+/** Whether a filter picks a value. A predicate is not asked about an absence, and may have meant a key that is lost. */
 export function matches<K, V>(
   filter: Filter<K, V>,
   value: Maybe<V>,
-  key: K,
+  key: K | typeof CHANGED_KEY,
   tags: readonly string[] | undefined,
 ): boolean {
-  if (filter.where) return value !== ABSENT && filter.where(value, key);
+  if (filter.where) return value !== ABSENT && (key === CHANGED_KEY || filter.where(value, key));
   return !!tags?.some((tag) => filter.tags.includes(tag));
 }
 
@@ -70,7 +71,12 @@ export class SelectionLog<K, V> {
   }
 
   /** The serial number of the first filter after the mark that picks this value. A predicate that throws picks it. */
-  firstMatch(mark: Mark<K, V> | undefined, value: Maybe<V>, key: K, tags?: readonly string[]): number {
+  firstMatch(
+    mark: Mark<K, V> | undefined,
+    value: Maybe<V>,
+    key: K | typeof CHANGED_KEY,
+    tags?: readonly string[],
+  ): number {
     if (!mark?.next) return NO_MATCH;
     let first = NO_MATCH;
     for (const tag of tags ?? []) {

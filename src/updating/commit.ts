@@ -19,8 +19,7 @@ export class Commit<K, V> {
     this.#layer = layer;
   }
 
-  /** A write that had to wait for an earlier one may lack that one's change in its response, so its layer is trusted. */
-  run(answered: 'in order' | 'ahead of an earlier write'): void {
+  run(): void {
     const stack = this.#stack;
     const { write } = this.#layer;
     const { id, key } = stack;
@@ -31,10 +30,21 @@ export class Commit<K, V> {
       return;
     }
     const shown = stack.showLayer(this.#layer, held);
-    const usesResult = answered === 'in order' || !write.hasLayer;
+    // A result may rewrite only a part of the value, and so makes up for no refresh that is owed.
+    if (this.#isRefreshOwed()) stack.needsRevalidation = true;
+    // In whatever order the answers come, the origin may have made this write before an earlier one. The response
+    // then lacks that one's change, so the layer is trusted until the revalidation.
+    const usesResult = !(write.hasLayer && write.overlapsEarlier && stack.needsRevalidation);
     if (usesResult && this.#attempt(() => this.#storeResult(key, held, shown))) return;
     stack.needsRevalidation = true;
     if (write.hasLayer) this.#attempt(() => this.#storeLayer(key, shown));
+  }
+
+  /** Whether the key is due, is loading, or has failed to load. */
+  #isRefreshOwed(): boolean {
+    const { flights, store } = this.#engine;
+    const { id } = this.#stack;
+    return store.isDue(id) || flights.isLoading(id) || store.terms.failures(store.slotOf(id)) > 0;
   }
 
   #attempt(store: () => boolean): boolean {

@@ -24,6 +24,8 @@ export class PendingWrite<K, V> {
   readonly #copy: (value: V) => V;
   readonly context: AsyncContext = captureContext();
   phase: 'sent' | 'succeeded' | 'failed' | 'called-off' = 'sent';
+  /** Whether another write on the cache was under way when it began. */
+  overlapsEarlier = false;
   /** The last value of its source. */
   response: Maybe<unknown> = ABSENT;
   /** The keys on which it has a place among the other writes. */

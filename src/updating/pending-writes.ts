@@ -55,6 +55,7 @@ export class PendingWrites<K, V> implements Layers<V> {
       const shown = beneath === ABSENT ? ABSENT : write.show(beneath, taken as K);
       return { id, key, layer: { write, beneath, shown } satisfies Layer<K, V> };
     });
+    write.overlapsEarlier = this.#writes.length > 0;
     this.#writes.push(write);
     engine.layers = this;
     for (const { id, key, layer } of places) this.#place(id, key, layer);
@@ -158,7 +159,7 @@ export class PendingWrites<K, V> implements Layers<V> {
       const commit = new Commit(this.#engine, stack, layer);
       const outer = this.#committing;
       this.#committing = stack;
-      commit.run(layer.write === ended ? 'in order' : 'ahead of an earlier write');
+      commit.run();
       this.#committing = outer;
       stack.remove(layer.write);
       reachedTier ||= commit.reachedTier;

@@ -89,6 +89,11 @@ export class Watch<K, V> {
     this.requestReload();
   }
 
+  /** The last watcher with a loader has left, so a revalidated value has nothing to make way for. */
+  keepValueWithoutReload(): void {
+    if (this.origin === 'outdated') this.origin = 'unstored';
+  }
+
   /** A write to the origin has changed a value that only the watchers hold. */
   replaceUnstoredValue(value: V): void {
     if (this.origin !== 'entry') this.value = value;

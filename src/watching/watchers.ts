@@ -36,6 +36,7 @@ export class Watchers<K, V> {
     const watch = this.#watched.all.get(id) ?? this.#begin(request);
     const missed = this.#store.slotOf(id) === NO_SLOT;
     watch.prepareForWatcher(flights.canLoad(request));
+    if (watch.origin === 'entry') this.#watched.unstored.delete(watch);
     request.keepLastingContext();
     flights.endIfOverdue(id);
     flights.of(id)?.stopLingering();
@@ -124,7 +125,7 @@ export class Watchers<K, V> {
 
   #reload(watch: Watch<K, V>): void {
     const request = watch.chooseLoader((each) => this.#flights.canLoad(each));
-    if (!request) return;
+    if (!request) return watch.keepValueWithoutReload();
     const keepsValue = watch.value !== ABSENT && watch.origin !== 'unstored';
     if (keepsValue && watch.failure && this.#isLive) this.#resumeLiveSource(request);
     else this.#flights.openAsNews(request, keepsValue ? 'background' : 'miss');

@@ -1,4 +1,4 @@
-import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { keyAsTaken } from '../internal/key-identity';
 import { matches } from '../loading/selection-log';
 import type { Runtime } from '../runtime';
 import type { Filter } from '../selection';
@@ -29,8 +29,7 @@ export function picks<K, V>(
 ): boolean {
   const { id, key, value, terms } = candidate;
   const taken = filter.where ? keyAsTaken(keyOf, id, key) : key;
-  // A predicate cannot be asked about a key that is lost, so it may have meant that one.
-  return taken === CHANGED_KEY || matches(filter, value, taken, terms.tags);
+  return matches(filter, value, taken, terms.tags);
 }
 
 /** What a filter picks among the entries, the values that only watchers hold, and those that are held weakly. */
