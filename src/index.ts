@@ -1,5 +1,6 @@
 export { CacheDisposedError, CyclicLoadError, LoadTimeoutError } from './errors';
 export type { CacheEvent, Eviction, EvictionCause } from './events';
+export * from './eviction/learning/index';
 export type { KeyDescription } from './inspection';
 export { absent, type LoadContext, type Loader, type LoadResult } from './loader';
 export { batched, type BatchOptions } from './loading/batched';
