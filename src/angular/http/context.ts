@@ -5,6 +5,8 @@ import { ENTRY_CHECKS } from '../../options';
 
 export const ENTRY = /* @__PURE__ */ new HttpContextToken<EntryOptions | undefined>(() => undefined);
 export const INVALIDATED_TAGS = /* @__PURE__ */ new HttpContextToken<readonly string[]>(() => []);
+/** The cache that sent a request. It meets that request again if a parent's client has the interceptor too. */
+export const SENDER = /* @__PURE__ */ new HttpContextToken<object | undefined>(() => undefined);
 
 const checkContext = rule('an HttpContext', (value) => value instanceof HttpContext);
 

@@ -1,7 +1,5 @@
 import {
   HttpContext,
-  HttpContextToken,
-  HttpErrorResponse,
   type HttpEvent,
   type HttpHandlerFn,
   type HttpRequest,
@@ -10,34 +8,19 @@ import {
 import { effect, inject, Injector, runInInjectionContext, untracked } from '@angular/core';
 import { defer, filter, finalize, map, type Observable, tap } from 'rxjs';
 import type { CacheStats, EntryOptions, Loader, ObservableCache } from '../../index';
-import { checkString, checkTags, message } from '../../internal/checks';
-import { injectCache } from '../inject-cache';
-import { ENTRY, INVALIDATED_TAGS } from './context';
+import { checkString, message } from '../../internal/checks';
+import { ENTRY, SENDER } from './context';
+import { copyResponse } from './copy';
+import { injectEntries, storedWith } from './entries';
 import type { HttpCache } from './http-cache';
 import { identify } from './identity';
 import { adopt, type AnyResponse, type Key } from './key';
 import type { HttpCacheOptions } from './options';
-import { hasCredentials, isShareable, isStorable, isWrite } from './rules';
+import { hasCredentials, isShareable, isWrite } from './rules';
 import { Scopes } from './scopes';
-import { injectUrlResolver, withoutQuery } from './urls';
-
-/** The cache that sent a request. It meets that request again if a parent's client has the interceptor too. */
-const SENDER = /* @__PURE__ */ new HttpContextToken<ResponseCache | undefined>(() => undefined);
-
-const userTag = (tag: string): string => `tag ${tag}`;
-const urlTag = (absoluteUrl: string): string => `url ${withoutQuery(absoluteUrl)}`;
-
-const ANONYMOUS_TAG = 'anonymous';
-
-/** The options with which each response was stored, for its refresh to inherit. */
-const storedWith = /* @__PURE__ */ new WeakMap<AnyResponse, EntryOptions | undefined>();
-
-/** Text and blobs cannot be changed, so only JSON and buffers need a copy. */
-function copy(response: AnyResponse): AnyResponse {
-  const twin = response.clone(response.body instanceof Blob ? {} : { body: structuredClone(response.body) });
-  storedWith.set(twin, storedWith.get(response));
-  return twin;
-}
+import { ANONYMOUS_TAG, urlTag, userTag } from './tags';
+import { injectUrlResolver } from './urls';
+import { sendWrite } from './writes';
 
 /**
  * An `ObservableCache` of responses. It has no loader and no watchers: each request brings its own way to the
@@ -55,26 +38,10 @@ export class ResponseCache implements HttpCache {
   readonly evictions$: HttpCache['evictions$'];
 
   constructor(options: HttpCacheOptions) {
-    const { include, ignoreHeaders = [], scope, expireAfterWrite = Infinity, tags, weigh, ...rest } = options;
+    const { include, ignoreHeaders = [], scope, ...rest } = options;
     this.#include = include;
     this.#ignored = new Set(ignoreHeaders.map((name) => name.toLowerCase()));
-    this.#cache = injectCache<Key, AnyResponse>({
-      ...rest,
-      keyOf: (key) => key.identity,
-      clone: copy,
-      weigh: weigh && ((response, key) => weigh(response, key.request)),
-      expireAfterWrite: (response, key) => {
-        const lifetime = isStorable(response) ? (key.entry.expireAfterWrite ?? expireAfterWrite) : 0;
-        return typeof lifetime === 'function' ? lifetime(response, key.request) : lifetime;
-      },
-      tags: (response, key) => {
-        const common = tags ? tags(response, key.request) : [];
-        checkTags(common, 'the result of tags');
-        storedWith.set(response, key.entry);
-        const own = [urlTag(key.absoluteUrl), ...(key.request.scope === undefined ? [ANONYMOUS_TAG] : [])];
-        return [...own, ...[...common, ...(key.entry.tags ?? [])].map(userTag)];
-      },
-    });
+    this.#cache = injectEntries(rest);
     this.evictions$ = this.#cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
 
     this.#scopes = new Scopes(scope && (() => runInInjectionContext(this.#injector, scope)), () =>
@@ -85,7 +52,7 @@ export class ResponseCache implements HttpCache {
   }
 
   intercept(request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<HttpEvent<unknown>> {
-    if (isWrite(request)) return this.#write(request, next);
+    if (isWrite(request)) return sendWrite(request, next, this.#cache, this.#resolveUrl);
     const entry = this.#entryFor(request);
     // An earlier interceptor may subscribe late or again, when the user is another.
     return entry ? defer(() => untracked(() => this.#read(request, next, entry))) : next(request);
@@ -145,7 +112,8 @@ export class ResponseCache implements HttpCache {
       return this.#send(key, request, next);
     };
     const { refreshAfterWrite } = entry;
-    return this.#cache.get(key, send, refreshAfterWrite === undefined ? undefined : { refreshAfterWrite });
+    const own = refreshAfterWrite === undefined ? undefined : { refreshAfterWrite };
+    return this.#cache.get(key, send, own).pipe(map(copyResponse));
   }
 
   #send(key: Key, request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<AnyResponse> {
@@ -169,18 +137,5 @@ export class ResponseCache implements HttpCache {
       tap({ complete: noticeChange }),
       finalize(() => this.#inFlight.get(key.identity) === sent && this.#inFlight.delete(key.identity)),
     );
-  }
-
-  #write(request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<HttpEvent<unknown>> {
-    const tags = [
-      urlTag(this.#resolveUrl(request.url)),
-      ...request.context.get(INVALIDATED_TAGS).map(userTag),
-    ];
-    // A body that cannot be parsed comes as an error, though the server has acted.
-    const notice = (outcome: unknown): void => {
-      const answered = outcome instanceof HttpResponse || outcome instanceof HttpErrorResponse;
-      if (answered && outcome.status >= 200 && outcome.status < 300) this.#cache.invalidateTags(...tags);
-    };
-    return next(request).pipe(tap<HttpEvent<unknown>>({ next: notice, error: notice }));
   }
 }
