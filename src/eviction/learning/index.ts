@@ -1,1 +1,2 @@
-export {};
+export type { EvictionPolicy } from '../policy';
+export { learning, type LearningOptions } from './learning';
