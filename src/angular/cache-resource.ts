@@ -1,43 +1,53 @@
-import {
-  computed,
-  DestroyRef,
-  effect,
-  type Injector,
-  PendingTasks,
-  type ResourceStatus,
-  type Signal,
-  signal,
-  untracked,
-} from '@angular/core';
-import { Subscription } from 'rxjs';
-import type { ObservableCache, WatchState } from '../index';
-import { checkFunction, checkOptions, rule } from '../internal/checks';
+import { computed, DestroyRef, effect, type Injector, NgZone, type Signal, untracked } from '@angular/core';
+import type { ObservableCache } from '../index';
+import { checkBoolean, checkFunction, checkOptions, rule } from '../internal/checks';
+import { reportUnhandled } from '../internal/news';
 import { checkInjector, resolveInjector } from './injector';
-import { pendingWhileLoading } from './pending';
+import { ResourceLink } from './resource-link';
+import { resourceView, type ResourceView, type Snapshot, type Status } from './resource-view';
+import { tasksOf } from './tasks';
+import { visitsOf } from './visits';
+import { postponeChangeDetection } from './zone';
 
 /** One key of a cache, as signals. */
 export interface CacheResource<V> {
   /** The key's value, or `undefined`. It stays through a refresh, also a failed one, and never throws. */
   readonly value: Signal<V | undefined>;
   /** As in Angular's `resource`. An absent key is `'resolved'` with no value. */
-  readonly status: Signal<Exclude<ResourceStatus, 'local'>>;
+  readonly status: Signal<Status>;
   /** What the last load failed with, while the status is `'error'`. */
   readonly error: Signal<unknown>;
   /** Whether the status is `'loading'` or `'reloading'`. */
   readonly isLoading: Signal<boolean>;
+  /** The status with its value or error, as in Angular's `resource`. */
+  readonly snapshot: Signal<Snapshot<V | undefined>>;
+  /** Whether `value()` is not `undefined`. It narrows the type of `value`. */
+  hasValue(): this is LoadedResource<V>;
+  /** The same signals as an Angular `Resource`, whose `error` has to be an `Error`. */
+  asReadonly(): ResourceView<V | undefined>;
   /** Loads anew and keeps the value meanwhile. Does nothing and returns `false` if `'idle'` or `'loading'`. */
   reload(): boolean;
 }
 
-/** The watch of one key. */
-interface Link<V> {
-  readonly state: Signal<WatchState<V>>;
-  readonly subscription: Subscription;
-  refresh(): void;
+/** What `hasValue` narrows to. */
+interface LoadedResource<V> extends CacheResource<V> {
+  /** The key's value. */
+  readonly value: Signal<Exclude<V, undefined>>;
 }
 
+/** The options of `cacheResource`. */
+export interface CacheResourceOptions<K, V> {
+  /** Keeps the last value, as `'reloading'`, while a new or invalidated key loads. Never another user's, or a deleted one. */
+  keepPrevious?: boolean;
+  /** Gives a value to show while the key is `'loading'`, or `undefined`. It is never stored. */
+  placeholder?: (key: K) => V | undefined;
+  /** The watch ends with this injector. Default: that of the injection context. */
+  injector?: Injector;
+}
+
+const CHECKS = { keepPrevious: checkBoolean, placeholder: checkFunction, injector: checkInjector };
+
 const STATUS = {
-  loading: 'loading',
   refreshing: 'reloading',
   ready: 'resolved',
   absent: 'resolved',
@@ -62,28 +72,32 @@ const checkCache = rule<Partial<ObservableCache<unknown, unknown>> | null>(
 export function cacheResource<K, V, KeyFn extends () => K | undefined = () => K | undefined>(
   cache: ObservableCache<K, V>,
   key: KeyFn,
-  options: { injector?: Injector } = {},
+  options: CacheResourceOptions<NoInfer<K>, NoInfer<V>> = {},
 ): CacheResource<V> {
   checkCache(cache, 'the first argument of cacheResource');
   checkFunction(key, 'the second argument of cacheResource');
-  const injector = resolveInjector(
-    'cacheResource',
-    checkOptions(options, { injector: checkInjector }).injector,
-  );
-  const tasks = injector.get(PendingTasks);
-  let current: Link<V> | undefined;
+  const { keepPrevious, placeholder, injector: given } = checkOptions(options, CHECKS);
+  const injector = resolveInjector('cacheResource', given);
+  const tasks = tasksOf(injector);
+  const zone = injector.get(NgZone);
+  let current: ResourceLink<K, V> | undefined;
   let destroyed = false;
 
   // The watch starts in a `computed`, because an effect would run only after a first read had seen 'loading'.
-  const wanted = computed(key);
+  const wantedKey = computed(key);
+  const wantedVisit = computed(() => visitsOf(cache)?.track());
   const link = computed(() => {
-    const next = wanted();
+    const visit = wantedVisit();
+    const next = wantedKey();
     return untracked(() => {
       if (destroyed) return current;
       const old = current;
-      current = next === undefined ? undefined : watch(cache, next, tasks);
+      if (old) postponeChangeDetection(zone);
+      current = next === undefined ? undefined : new ResourceLink(cache, next, visit);
+      if (keepPrevious) current?.keepValues(old);
+      current?.watch(tasks);
       // The old watch goes last, so that a key with the same identity keeps its flight.
-      old?.subscription.unsubscribe();
+      old?.close();
       return current;
     });
   });
@@ -91,22 +105,21 @@ export function cacheResource<K, V, KeyFn extends () => K | undefined = () => K 
   effect(() => void link(), { injector });
   injector.get(DestroyRef).onDestroy(() => {
     destroyed = true;
-    untracked(() => current?.subscription.unsubscribe());
+    untracked(() => current?.close());
   });
 
-  const state = computed(() => link()?.state());
-  const status = computed(() => {
-    const now = state();
-    return now ? STATUS[now.status] : 'idle';
-  });
+  const shown = computed(() => whatToShow(link(), placeholder));
+  const status = computed(() => shown().status);
+  const value = computed(() => shown().value);
+  const error = computed(() => shown().error);
+  const view = resourceView(status, value, error);
   return {
-    value: computed(() => state()?.value),
-    status,
-    error: computed(() => {
-      const now = state();
-      return now?.status === 'error' ? now.error : undefined;
-    }),
-    isLoading: computed(() => status() === 'loading' || status() === 'reloading'),
+    ...view,
+    error,
+    hasValue(): this is LoadedResource<V> {
+      return view.hasValue();
+    },
+    asReadonly: () => view,
     reload: () =>
       untracked(() => {
         if (destroyed || status() === 'idle' || status() === 'loading') return false;
@@ -116,23 +129,23 @@ export function cacheResource<K, V, KeyFn extends () => K | undefined = () => K 
   };
 }
 
-function watch<K, V>(cache: ObservableCache<K, V>, key: K, tasks: PendingTasks): Link<V> {
-  const state = signal<WatchState<V>>({ status: 'loading' });
-  const subscription = new Subscription();
-  // News may come while some other template or `computed` is reading the cache.
-  const states = cache.watchState(key).pipe(pendingWhileLoading(tasks));
-  subscription.add(states.subscribe((next) => untracked(() => state.set(next))));
-  return {
-    state,
-    subscription,
-    refresh(): void {
-      // A failed load reaches the watch by itself. A refused call, as with no loader, does not.
-      let calling = true;
-      const refuse = (error: unknown): void => {
-        if (calling) state.update(({ value }) => ({ status: 'error', error, value }));
-      };
-      subscription.add(cache.refresh(key).subscribe({ error: refuse }));
-      calling = false;
-    },
-  };
+function whatToShow<K, V>(
+  link: ResourceLink<K, V> | undefined,
+  placeholder: CacheResourceOptions<K, V>['placeholder'],
+): { status: Status; value?: V; error?: unknown } {
+  if (!link) return { status: 'idle' };
+  const state = link.state();
+  if (state.status !== 'loading') return { ...state, status: STATUS[state.status] };
+
+  // The nearest to the truth comes first: the key's own last value, then its placeholder, then another key's value.
+  const kept = link.kept();
+  let standIn: V | undefined;
+  try {
+    if (!kept?.isOwn) standIn = placeholder?.(link.key);
+  } catch (error) {
+    reportUnhandled(error);
+  }
+  return kept && standIn === undefined
+    ? { status: 'reloading', value: kept.value }
+    : { status: 'loading', value: standIn };
 }

@@ -1,4 +1,4 @@
-export { type CacheResource, cacheResource } from './cache-resource';
+export { type CacheResource, cacheResource, type CacheResourceOptions } from './cache-resource';
 export * from './devtools';
 export * from './http/index';
 export { injectCache, type InjectCacheOptions } from './inject-cache';

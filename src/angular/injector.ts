@@ -1,5 +1,12 @@
-import { assertInInjectionContext, inject, Injector } from '@angular/core';
+import {
+  assertInInjectionContext,
+  EnvironmentInjector,
+  inject,
+  Injector,
+  runInInjectionContext,
+} from '@angular/core';
 import { message, rule } from '../internal/checks';
+import { assertSupportedAngular } from './version';
 
 export const checkInjector = rule<Partial<Injector> | null>(
   'an Injector',
@@ -8,6 +15,7 @@ export const checkInjector = rule<Partial<Injector> | null>(
 
 /** The injector that was given, or else that of the injection context. */
 export function resolveInjector(caller: string, given: Injector | undefined): Injector {
+  assertSupportedAngular();
   if (given) return given;
   try {
     assertInInjectionContext(resolveInjector);
@@ -17,4 +25,14 @@ export function resolveInjector(caller: string, given: Injector | undefined): In
     throw new Error(message(`${caller}() needs an injection context (NG0203). ${advice}`), { cause });
   }
   return inject(Injector);
+}
+
+/** Every version has this property, but only the later ones declare it. */
+export const isDestroyed = (injector: EnvironmentInjector): boolean =>
+  !!(injector as { destroyed?: boolean }).destroyed;
+
+/** Runs functions so that they may call `inject`. One that does not call it still works in an `ngOnDestroy`. */
+export function inInjectionContext(injector: Injector): <T>(run: () => T) => T {
+  const environment = injector.get(EnvironmentInjector);
+  return (run) => (isDestroyed(environment) ? run() : runInInjectionContext(injector, run));
 }

@@ -1,19 +1,25 @@
-import { type NgZone, type PendingTasks, untracked } from '@angular/core';
-import { defer, Observable } from 'rxjs';
+import { type Injector, NgZone, untracked } from '@angular/core';
+import { defer, EMPTY, Observable } from 'rxjs';
 import type { Loader } from '../index';
+import type { Flight } from '../loading/flight';
 import { toObservable } from '../loading/context';
+import { running } from '../loading/running-load';
+import { inInjectionContext } from './injector';
 import { pendingUntilDone } from './pending';
+import type { Tasks } from './tasks';
 import { outsideZone } from './zone';
 
 /** Fits one cache's loaders to Angular, whoever starts them: a reader, a timer or an invalidation. */
 export class Loaders {
   readonly #zone: NgZone;
-  readonly #tasks: PendingTasks;
+  readonly #tasks: Tasks;
   readonly #live: boolean;
+  readonly #inContext: <T>(run: () => T) => T;
   #depth = 0;
 
-  constructor(zone: NgZone, tasks: PendingTasks, live: boolean) {
-    this.#zone = zone;
+  constructor(injector: Injector, tasks: Tasks, live: boolean) {
+    this.#zone = injector.get(NgZone);
+    this.#inContext = inInjectionContext(injector);
     this.#tasks = tasks;
     this.#live = live;
   }
@@ -27,7 +33,9 @@ export class Loaders {
   adapt<K, V>(load: Loader<K, V> | undefined): Loader<K, V> | undefined {
     if (typeof load !== 'function') return load;
     return (key, context) => {
-      const result = defer(() => toObservable(load(key, context)));
+      // A change of user may have been noticed only now. The last one's request must not go out as the next one's.
+      if ((running.load?.flight as Flight<K, V> | undefined)?.closed) return EMPTY;
+      const result = defer(() => toObservable(this.#inContext(() => load(key, context))));
       const source = new Observable<V>((subscriber) => {
         this.#depth++;
         try {

@@ -1,12 +1,15 @@
-import type { PendingTasks } from '@angular/core';
+import { untracked } from '@angular/core';
 import { defer, EMPTY, finalize, merge, type MonoTypeOperatorFunction, tap } from 'rxjs';
+import type { Engine } from '../engine';
 import type { WatchState } from '../index';
+import { aroundEachStep } from './steps';
+import type { Tasks } from './tasks';
 
 /**
  * Holds a pending task until the source ends. One that ends synchronously, as a hit does, takes none:
  * releasing a task schedules change detection.
  */
-export function pendingUntilDone<T>(tasks: PendingTasks): MonoTypeOperatorFunction<T> {
+export function pendingUntilDone<T>(tasks: Tasks): MonoTypeOperatorFunction<T> {
   return (source) =>
     defer(() => {
       let done = false;
@@ -24,7 +27,7 @@ export function pendingUntilDone<T>(tasks: PendingTasks): MonoTypeOperatorFuncti
 }
 
 /** Holds a pending task whenever the watched key is owed a value. */
-export function pendingWhileLoading<V>(tasks: PendingTasks): MonoTypeOperatorFunction<WatchState<V>> {
+export function pendingWhileLoading<V>(tasks: Tasks): MonoTypeOperatorFunction<WatchState<V>> {
   return (states) =>
     defer(() => {
       let release: (() => void) | undefined;
@@ -40,4 +43,22 @@ export function pendingWhileLoading<V>(tasks: PendingTasks): MonoTypeOperatorFun
         finalize(rest),
       );
     });
+}
+
+/** Holds a pending task while `updates` has a write under way, which goes on though its subscriber has left. */
+export function pendingWhileUpdating<K, V>(engine: Engine<K, V>, tasks: Tasks): void {
+  let release: (() => void) | undefined;
+  aroundEachStep(engine, (step) => {
+    try {
+      return step();
+    } finally {
+      if (engine.layers) {
+        release ??= untracked(() => tasks.add());
+      } else if (release) {
+        const ended = release;
+        release = undefined;
+        untracked(ended);
+      }
+    }
+  });
 }

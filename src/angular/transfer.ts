@@ -10,12 +10,16 @@ import {
 } from '@angular/core';
 import type { CacheDump, ObservableCache } from '../index';
 import { message, show } from '../internal/checks';
+import type { Scope } from './scope';
 import { survivesJson } from './survives-json';
+import { visitsOf } from './visits';
 
 /** What travels in the page. `now` is the server's time, by which the dump's deadlines are read. */
 interface Parcel<K, V> {
   now: number;
   dump: CacheDump<K, V>;
+  /** Whose entries they are, if the cache has a `scope` and somebody was signed in. */
+  scope?: Scope;
 }
 
 const DEADLINES = ['expiresAt', 'idleAt', 'endsAt', 'refreshAt'] as const;
@@ -34,19 +38,29 @@ export function transfer<K, V>(
   claim(name, injector);
   const state = injector.get(TransferState);
   const key = makeStateKey<Parcel<K, V> | undefined>(`rxjs-observable-cache:${name}`);
+  const visits = visitsOf(cache);
   if (isPlatformServer(injector.get(PLATFORM_ID))) {
-    state.onSerialize(key, () => pack(cache.dump(), name, now()));
+    state.onSerialize(key, () => ({ ...pack(cache.dump(), name, now()), scope: visits?.scope }));
     return;
   }
   const parcel = state.get(key, undefined);
   if (!parcel) return;
   // It is used once: a later cache of this name must not bring back what was since changed or cleared.
   state.remove(key);
-  try {
-    cache.restore(unpack(parcel, now() - pageAge()));
-  } catch (error) {
-    warn(name, 'the transferred entries cannot be restored, and will be loaded again', error);
-  }
+  const restoreFor = (scope: Scope): void => {
+    try {
+      if (scope === parcel.scope) cache.restore(unpack(parcel, now() - pageAge()));
+    } catch (error) {
+      warn(name, 'the transferred entries cannot be restored, and will be loaded again', error);
+    }
+  };
+  if (!visits) return restoreFor(undefined);
+  visits.onBegin = ({ scope, fault }) => {
+    // The browser may learn who is signed in only after it has started. The first user that it names decides.
+    if (fault || (scope === undefined && parcel.scope !== undefined)) return;
+    visits.onBegin = undefined;
+    restoreFor(scope);
+  };
 }
 
 /** Two caches under one name would be handed each other's entries. */

@@ -56,10 +56,30 @@ export function inSubscribersContext<T>(zone: NgZone): MonoTypeOperatorFunction<
     });
 }
 
+/**
+ * Puts change detection off until the present call has ended. With zone.js, telling a subscriber from outside the zone
+ * would run it at once, and so in the middle of any `computed` that caused the news. A pending microtask prevents that.
+ */
+export function postponeChangeDetection(zone: NgZone): void {
+  if (!NgZone.isInAngularZone()) zone.run(() => void Promise.resolve().then(() => {}));
+}
+
 /** Subscribes outside Angular's zone, where a source that polls for ever keeps nothing unstable. */
 export function outsideZone<T>(zone: NgZone): MonoTypeOperatorFunction<T> {
   return (source) =>
     new Observable((subscriber) => zone.runOutsideAngular(() => source.subscribe(subscriber)));
+}
+
+/** Listens outside Angular's zone, since a notifier may be a timer that never ends, and acts inside it. */
+export function notifierOutsideZone(notifier: Observable<unknown>, zone: NgZone): Observable<unknown> {
+  return new Observable((subscriber) =>
+    untracked(() =>
+      notifier.pipe(outsideZone(zone)).subscribe({
+        next: (event) => zone.run(() => untracked(() => subscriber.next(event))),
+        error: (error) => subscriber.error(error),
+      }),
+    ),
+  );
 }
 
 /**

@@ -7,4 +7,6 @@ import './suites/cache-resource';
 import './suites/http';
 import './suites/credentials';
 import './suites/transfer';
+import './suites/scope';
+import './suites/freshness';
 import './suites/zone-only';

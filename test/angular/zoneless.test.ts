@@ -5,3 +5,5 @@ import './suites/cache-resource';
 import './suites/http';
 import './suites/credentials';
 import './suites/transfer';
+import './suites/scope';
+import './suites/freshness';
