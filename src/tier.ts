@@ -34,6 +34,18 @@ export interface TierFlight {
   saved?: SavedTerms;
 }
 
+/** A value in a tier, and the terms on which the cache is to keep it. */
+export interface TierValue {
+  readonly value: unknown;
+  readonly terms: SavedTerms;
+}
+
+/**
+ * One try of an atomic update, on the tier's value. It calls `propose` with its result, which may be `absent`. If it
+ * fails it proposes nothing, and the cache unsubscribes.
+ */
+export type TierUpdate = (current: TierValue | undefined, propose: (result: TierValue) => void) => void;
+
 /** The cache, as a tier sees it. Nothing done through it is sent back to the tier. */
 export interface TierHost {
   readonly live: boolean;
@@ -41,6 +53,8 @@ export interface TierHost {
   readonly expireAfterWrite: number;
   readonly refreshAfterWrite: number;
   readonly loadTimeout: number;
+  /** An adapter sets this if its host needs values to keep their classes. No instance is then written without a codec. */
+  readonly needsClasses?: boolean;
   now(): number;
   /** Records written up to this time are due for a refresh in this instance. */
   revalidatedAt(): number;
@@ -68,6 +82,10 @@ export interface TierLink {
   removeAll(cause: Removal): void;
   /** Voids the records as an invalidation does, but has the other instances keep their values meanwhile. */
   revalidate(target: RevalidationTarget): void;
+  /** Only an atomic tier has it. Runs `update` under the key's lock, and completes once a result is accepted. */
+  readonly mutate?: (id: unknown, update: TierUpdate) => Observable<never>;
+  /** While a cache has watchers or event subscribers the tier keeps it alive, since notices may be all that drives it. */
+  setObserved?(observed: boolean): void;
   flush(): Observable<void>;
   /** Sends what is left to send, and disconnects. It rejects, after that, if a write was lost. */
   close(): Promise<void>;

@@ -11,8 +11,13 @@ interface Claim {
   readonly owner: unknown;
   /** Set for good once a different function has asked for the same keys. */
   conflict?: Error;
-  readonly links: Set<FunctionLink>;
+  /** Held weakly, since a link leads to its cache, and that to the instance whose method it serves. */
+  readonly links: Set<WeakRef<FunctionLink>>;
+  sweepAt: number;
 }
+
+/** How many links a claim has before those of collected caches are first looked for. */
+const FIRST_SWEEP = 64;
 
 const claimsByTier = /* @__PURE__ */ new WeakMap<Tier, Map<string | undefined, Claim>>();
 
@@ -24,7 +29,7 @@ const claimsByTier = /* @__PURE__ */ new WeakMap<Tier, Map<string | undefined, C
  */
 export function tierOfFunction(tier: Tier, name: string | undefined, owner: unknown): Tier {
   const claims = claimsByTier.get(tier) ?? new Map<string | undefined, Claim>();
-  const claim: Claim = claims.get(name) ?? { owner, links: new Set() };
+  const claim: Claim = claims.get(name) ?? { owner, links: new Set(), sweepAt: FIRST_SWEEP };
   claimsByTier.set(tier, claims.set(name, claim));
 
   if (claim.owner !== owner && !claim.conflict) {
@@ -35,27 +40,37 @@ export function tierOfFunction(tier: Tier, name: string | undefined, owner: unkn
           'Name them: give each its own option "name"',
       ),
     );
-    for (const link of [...claim.links]) link.forgetTierValues();
+    for (const link of [...claim.links]) link.deref()?.forgetTierValues();
   }
   const prefix = name === undefined ? '' : NAME_MARK + JSON.stringify(name);
   return { attach: (host: TierHost) => new FunctionLink(tier, host, claim, prefix) };
 }
 
+function addLink(claim: Claim, link: WeakRef<FunctionLink>): void {
+  const { links } = claim;
+  if (links.add(link).size < claim.sweepAt) return;
+  for (const other of links) if (!other.deref()) links.delete(other);
+  claim.sweepAt = FIRST_SWEEP + 2 * links.size;
+}
+
 /** Passes everything on to the tier, with the name before each key, unless there is a conflict. */
 class FunctionLink implements TierLink {
+  readonly #tier: Tier & { readonly atomic?: boolean };
   readonly #host: TierHost;
   readonly #claim: Claim;
   readonly #prefix: string;
   /** Missing if the conflict was known from the start. */
   readonly #link: TierLink | undefined;
+  readonly #reference = new WeakRef(this);
 
   constructor(tier: Tier, host: TierHost, claim: Claim, prefix: string) {
+    this.#tier = tier;
     this.#host = host;
     this.#claim = claim;
     this.#prefix = prefix;
     if (claim.conflict) return;
     this.#link = tier.attach(host as never) as TierLink;
-    claim.links.add(this);
+    addLink(claim, this.#reference);
   }
 
   /** What came from the tier before the conflict was known may be the other function's, from another process. */
@@ -95,13 +110,23 @@ class FunctionLink implements TierLink {
     this.#linkOrReport()?.revalidate(target);
   }
 
+  /** In a conflict an atomic update fails, as in an outage: made in memory, it would not be atomic. */
+  get mutate(): TierLink['mutate'] {
+    const { conflict } = this.#claim;
+    return conflict && this.#tier.atomic ? () => throwError(() => conflict) : this.#link?.mutate;
+  }
+
+  setObserved(observed: boolean): void {
+    this.#link?.setObserved?.(observed);
+  }
+
   flush(): Observable<void> {
     const { conflict } = this.#claim;
     return conflict ? throwError(() => conflict) : this.#link!.flush();
   }
 
   async close(): Promise<void> {
-    this.#claim.links.delete(this);
+    this.#claim.links.delete(this.#reference);
     await this.#link?.close();
   }
 
