@@ -1,5 +1,5 @@
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { CACHE_CHECKS } from '../src/options';
+import { checkAmount } from '../src/internal/checks';
 import { fuse } from './internal/fuse';
 
 /**
@@ -9,6 +9,6 @@ import { fuse } from './internal/fuse';
  * report$ = http.get<Report>('/report').pipe(expireAfterAccess(60_000));
  */
 export function expireAfterAccess<T>(time: number): MonoTypeOperatorFunction<T> {
-  CACHE_CHECKS.expireAfterAccess(time, 'expireAfterAccess');
+  checkAmount(time, 'expireAfterAccess');
   return fuse({ options: { expireAfterAccess: time } });
 }

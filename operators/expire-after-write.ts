@@ -1,5 +1,5 @@
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { CACHE_CHECKS } from '../src/options';
+import { checkTimeOrFunction } from '../src/time-options';
 import { fuse } from './internal/fuse';
 
 /**
@@ -9,6 +9,6 @@ import { fuse } from './internal/fuse';
  * token$ = login$.pipe(expireAfterWrite((token) => token.lifetime));
  */
 export function expireAfterWrite<T>(time: number | ((value: T) => number)): MonoTypeOperatorFunction<T> {
-  CACHE_CHECKS.expireAfterWrite(time, 'expireAfterWrite');
+  checkTimeOrFunction(time, 'expireAfterWrite');
   return fuse({ options: { expireAfterWrite: time } });
 }

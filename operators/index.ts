@@ -1,7 +1,7 @@
 export { cached } from './cached';
 export { expireAfterAccess } from './expire-after-access';
 export { expireAfterWrite } from './expire-after-write';
-export type { ShareCacheOptions } from './internal/plan';
+export type { ShareCacheOptions } from './internal/options';
 export { invalidateOn } from './invalidate-on';
 export { ofCause } from './of-cause';
 export { onEviction } from './on-eviction';

@@ -1,6 +1,8 @@
-import { isObservable, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
-import { rule } from '../src/internal/checks';
+import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { checkNotifier } from '../src/time-options';
+import { invalidate } from './internal/changes';
 import { fuse } from './internal/fuse';
+import { listeningTo } from './internal/notifiers';
 
 /**
  * Shares the source's value, and drops it at each emission of `notifier`, also while nobody is subscribed.
@@ -10,6 +12,6 @@ import { fuse } from './internal/fuse';
  * cart$ = http.get<Cart>('/cart').pipe(invalidateOn(cartChanged$));
  */
 export function invalidateOn<T>(notifier: Observable<unknown>): MonoTypeOperatorFunction<T> {
-  rule('an Observable', isObservable)(notifier, 'the notifier of invalidateOn');
-  return fuse({ notifiers: [{ notifier, effect: 'invalidate' }] });
+  checkNotifier(notifier, 'the notifier of invalidateOn');
+  return fuse({ options: {}, extensions: [listeningTo<T>(notifier, invalidate)] });
 }

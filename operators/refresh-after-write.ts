@@ -1,5 +1,5 @@
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { CACHE_CHECKS } from '../src/options';
+import { checkTimeOrFunction } from '../src/time-options';
 import { fuse } from './internal/fuse';
 
 /**
@@ -10,6 +10,6 @@ import { fuse } from './internal/fuse';
  * rates$ = http.get<Rates>('/rates').pipe(refreshAfterWrite(10_000), expireAfterWrite(60_000));
  */
 export function refreshAfterWrite<T>(time: number | ((value: T) => number)): MonoTypeOperatorFunction<T> {
-  CACHE_CHECKS.refreshAfterWrite(time, 'refreshAfterWrite');
+  checkTimeOrFunction(time, 'refreshAfterWrite');
   return fuse({ options: { refreshAfterWrite: time } });
 }

@@ -1,6 +1,8 @@
 import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
-import { CACHE_CHECKS } from '../src/options';
+import { checkNotifier } from '../src/time-options';
+import { revalidate } from './internal/changes';
 import { fuse } from './internal/fuse';
+import { listeningTo } from './internal/notifiers';
 
 /**
  * Shares the source's value, and makes it due for a refresh at each emission of `notifier`. Unlike `invalidateOn`,
@@ -10,6 +12,6 @@ import { fuse } from './internal/fuse';
  * inbox$ = http.get<Mail[]>('/inbox').pipe(shareCache({ watch: true }), revalidateOn(fromPageResume()));
  */
 export function revalidateOn<T>(notifier: Observable<unknown>): MonoTypeOperatorFunction<T> {
-  CACHE_CHECKS.revalidateOn(notifier, 'the notifier of revalidateOn');
-  return fuse({ notifiers: [{ notifier, effect: 'revalidate' }] });
+  checkNotifier(notifier, 'the notifier of revalidateOn');
+  return fuse({ options: {}, extensions: [listeningTo<T>(notifier, revalidate)] });
 }

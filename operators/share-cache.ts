@@ -1,8 +1,20 @@
-import { isObservable, type MonoTypeOperatorFunction } from 'rxjs';
-import { type Check, checkBoolean, checkOptions, message } from '../src/internal/checks';
-import { CACHE_CHECKS } from '../src/options';
+import { isObservable, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import {
+  type Check,
+  checkBoolean,
+  checkFunction,
+  checkOptions,
+  message,
+  oneOf,
+} from '../src/internal/checks';
+import { checkNotifier, TIME_CHECKS } from '../src/time-options';
+import { RevalidationTrigger } from '../src/watching/revalidation-trigger';
+import { revalidate } from './internal/changes';
 import { fuse } from './internal/fuse';
-import type { ShareCacheOptions } from './internal/plan';
+import type { ShareCacheOptions } from './internal/options';
+import type { SharedValue } from './internal/shared-value';
+import { valuesAfterRefresh } from './internal/waiting-for-refresh';
+import { watchedValues } from './internal/watching';
 
 /**
  * `shareReplay` done right: a one-entry cache around the source, shared by all subscribers of the result.
@@ -14,20 +26,23 @@ import type { ShareCacheOptions } from './internal/plan';
 export function shareCache<T>(options: ShareCacheOptions<T> = {}): MonoTypeOperatorFunction<T> {
   if (isObservable(options)) throw new TypeError(message('write shareCache() with its parentheses'));
   const checks: Record<keyof ShareCacheOptions<T>, Check> = {
-    expireAfterWrite: CACHE_CHECKS.expireAfterWrite,
-    expireAfterAccess: CACHE_CHECKS.expireAfterAccess,
-    expireAfterCreate: CACHE_CHECKS.expireAfterCreate,
-    refreshAfterWrite: CACHE_CHECKS.refreshAfterWrite,
-    refreshBackoff: CACHE_CHECKS.refreshBackoff,
-    waitForRefresh: CACHE_CHECKS.waitForRefresh,
-    revalidateOn: CACHE_CHECKS.revalidateOn,
-    equals: CACHE_CHECKS.equals,
-    expireAbsentAfter: CACHE_CHECKS.expireAbsentAfter,
-    mode: CACHE_CHECKS.mode,
-    linger: CACHE_CHECKS.linger,
-    loadTimeout: CACHE_CHECKS.loadTimeout,
-    scheduler: CACHE_CHECKS.scheduler,
+    ...TIME_CHECKS,
+    revalidateOn: checkNotifier,
+    equals: checkFunction,
+    mode: oneOf(['last', 'live']),
     watch: checkBoolean,
   };
-  return fuse({ options: checkOptions(options, checks) });
+  return fuse({ options: checkOptions(options, checks), reading });
+}
+
+/** How the value is read, by the options of the whole run of operators. */
+function reading<T>(shared: SharedValue<T>, plain: Observable<T>): Observable<T> {
+  const { watch, waitForRefresh, revalidateOn } = shared.settings;
+  if (!watch) return waitForRefresh ? valuesAfterRefresh(shared) : plain;
+  const values = watchedValues(shared);
+  if (revalidateOn) {
+    const trigger = new RevalidationTrigger(shared.news, revalidateOn, () => revalidate(shared));
+    shared.listeners.push({ settle: () => trigger.setWanted(!!shared.watching) });
+  }
+  return values;
 }

@@ -14,7 +14,7 @@ import { Outcomes } from './loading/outcomes';
 import { Request } from './loading/request';
 import { Runner } from './loading/runner';
 import type { SelectionLog } from './loading/selection-log';
-import { shouldWaitForRefresh, waitForRefresh } from './loading/wait-for-refresh';
+import { type RefreshWait, waitForRefresh } from './loading/wait-for-refresh';
 import { checkEntry, type EntryOptions, type Settings } from './options';
 import { recoverFromOverflow } from './recovery';
 import { Reporter } from './reporter';
@@ -198,11 +198,26 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     if (found === MISS) {
       this.flights.assertAcyclic(request);
       this.flights.wait(request, to, 'miss');
-    } else if (this.settings.waitForRefresh && shouldWaitForRefresh(this, request.id)) {
-      waitForRefresh(this, request, to);
-    } else {
-      deliver(to, this.#shown(request.id, found));
+      return;
     }
+    const wait = this.settings.waitForRefresh ? this.#refreshWait(request) : undefined;
+    if (wait?.isWorthwhile()) waitForRefresh(this, wait, to);
+    else deliver(to, this.#shown(request.id, found));
+  }
+
+  #refreshWait(request: Request<K, V>): RefreshWait<V> {
+    const { flights, runner, store } = this;
+    const { id } = request;
+    return {
+      isDue: () => store.isDue(id),
+      // A loader that reads its own key would be waiting for itself.
+      isWorthwhile: () =>
+        store.isDue(id) && flights.isLoading(id) && !this.layers?.has(id) && !runner.loaderStack.includes(id),
+      isOutdated: () => flights.of(id)!.outdated,
+      refresh: () => flights.refreshInBackground(request),
+      join: (waiter) => flights.wait(request, waiter, 'due'),
+      stored: () => this.#shown(id, store.peek(id)),
+    };
   }
 
   /** Answers one subscriber of `watch` or `watchState`. */

@@ -1,7 +1,10 @@
 import { type Observable, Subscription } from 'rxjs';
 import { checkOptions, rule } from './internal/checks';
 
-const checkSignal = rule<Partial<AbortSignal> | null>('an AbortSignal', (signal) => signal?.addEventListener);
+const checkSignal = /* @__PURE__ */ rule<Partial<AbortSignal> | null>(
+  'an AbortSignal',
+  (signal) => signal?.addEventListener,
+);
 
 /** A promise of a stream's one value, or of `undefined`. Aborting rejects it, and unsubscribes. */
 export function toPromise<V>(

@@ -20,7 +20,7 @@ import type { WatchState } from './watching/watch';
 import type { Update } from './writing/mutation-line';
 import { transact, type Transaction } from './writing/transaction';
 
-const checkPair = rule('a [key, value] pair', Array.isArray);
+const checkPair = /* @__PURE__ */ rule('a [key, value] pair', Array.isArray);
 
 /**
  * A keyed cache whose concurrent subscribers share one load. Its Observables do nothing until subscribed,

@@ -1,4 +1,4 @@
-import { asyncScheduler, isObservable, type Observable, type SchedulerLike } from 'rxjs';
+import type { Observable, SchedulerLike } from 'rxjs';
 import { POLICIES, type PolicyName } from './eviction/policies';
 import type { EvictionPolicy } from './eviction/policy';
 import {
@@ -16,6 +16,7 @@ import {
 } from './internal/checks';
 import type { LoadContext, LoadResult } from './loader';
 import type { Tier } from './tier';
+import { checkNotifier, TIME_CHECKS, TIME_DEFAULTS } from './time-options';
 
 /** Overrides the cache's options for one entry. They stay with it through refreshes and updates. */
 export interface EntryOptions {
@@ -83,22 +84,10 @@ export interface CacheOptions<K, V, Previous = NoInfer<V>> {
 }
 
 /** Checked options, with their defaults. */
-export type Settings<K, V> = CacheOptions<K, V> & Required<Pick<CacheOptions<K, V>, keyof typeof DEFAULTS>>;
+export type Settings<K, V> = CacheOptions<K, V> &
+  Required<Pick<CacheOptions<K, V>, keyof typeof DEFAULTS | keyof typeof TIME_DEFAULTS>>;
 
-const DEFAULTS = {
-  maxSize: 10_000,
-  policy: 'adaptive',
-  expireAfterWrite: Infinity,
-  expireAfterAccess: Infinity,
-  expireAfterCreate: Infinity,
-  refreshAfterWrite: Infinity,
-  waitForRefresh: 0,
-  expireAbsentAfter: 0,
-  loadTimeout: Infinity,
-  linger: 0,
-  maxConcurrentLoads: Infinity,
-  scheduler: asyncScheduler,
-} as const;
+const DEFAULTS = { maxSize: 10_000, policy: 'adaptive', maxConcurrentLoads: Infinity } as const;
 
 export const ENTRY_CHECKS: Record<keyof EntryOptions, Check> = {
   expireAfterWrite: checkAmount,
@@ -106,39 +95,28 @@ export const ENTRY_CHECKS: Record<keyof EntryOptions, Check> = {
   tags: checkTags,
 };
 
-const checkTimeOrFunction: Check = (value, name) => typeof value === 'function' || checkAmount(value, name);
+const checkPolicy: Check = (value, name) =>
+  (value as Partial<EvictionPolicy<never, never>> | null)?.attach ??
+  oneOf(Object.keys(POLICIES))(value, name);
 
-export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> = {
+/** It is built by a call that is marked pure, since bundlers keep an object that is spread at the top level. */
+export const CACHE_CHECKS = /* @__PURE__ */ ((): Record<keyof CacheOptions<unknown, unknown>, Check> => ({
   load: checkFunction,
   mode: oneOf(['last', 'live']),
   maxSize: checkCount,
   maxWeight: checkAmount,
   weigh: checkFunction,
-  policy: (value, name) =>
-    (value as Partial<EvictionPolicy<never, never>> | null)?.attach ??
-    oneOf(Object.keys(POLICIES))(value, name),
-  expireAfterWrite: checkTimeOrFunction,
-  expireAfterAccess: checkAmount,
-  expireAfterCreate: checkAmount,
-  refreshAfterWrite: checkTimeOrFunction,
-  refreshBackoff: checkTimeOrFunction,
-  waitForRefresh: checkAmount,
-  revalidateOn: rule('an Observable', isObservable),
+  policy: checkPolicy,
+  ...TIME_CHECKS,
+  revalidateOn: checkNotifier,
   equals: checkFunction,
   weakOverflow: checkBoolean,
-  expireAbsentAfter: checkAmount,
-  loadTimeout: checkAmount,
-  linger: checkAmount,
   maxConcurrentLoads: checkLimit,
   keyOf: checkFunction,
   tags: checkFunction,
   clone: checkFunction,
-  scheduler: rule<Partial<SchedulerLike> | null>(
-    'a scheduler',
-    (value) => typeof value?.now === 'function' && value.schedule,
-  ),
   tier: rule<Partial<Tier> | null>('a tier', (value) => value?.attach),
-};
+}))();
 
 export function toSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> {
   const given = checkOptions(options, CACHE_CHECKS);
@@ -151,7 +129,7 @@ export function toSettings<K, V>(options: CacheOptions<K, V>): Settings<K, V> {
       message('option "weakOverflow" cannot go with "clone": a copy keeps no stored value alive'),
     );
   }
-  return { ...DEFAULTS, ...given };
+  return { ...DEFAULTS, ...TIME_DEFAULTS, ...given };
 }
 
 export const checkEntry = (entry: EntryOptions | undefined): EntryOptions | undefined =>

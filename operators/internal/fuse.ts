@@ -1,30 +1,45 @@
-import { defer, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { Plan } from './plan';
-import { SharedSource } from './shared-source';
-
-/** The plan behind each Observable that one of our operators returned. */
-const plans = /* @__PURE__ */ new WeakMap<Observable<unknown>, unknown>();
+import { SharedValue } from './shared-value';
 
 /**
  * An operator that adds to the plan of the operator before it, if that is one of ours, instead of wrapping
- * it. The cache is made at the first subscription, so the steps in between never make one.
+ * it. The shared value is made at the first subscription, so the steps in between never make one.
  */
-export function fuse<T>({
-  options,
-  notifiers = [],
-  observers = [],
-}: Partial<Omit<Plan<T>, 'source'>>): MonoTypeOperatorFunction<T> {
+export function fuse<T>(added: Plan<T>): MonoTypeOperatorFunction<T> {
   return (source) => {
-    const before = plans.get(source) as Plan<T> | undefined;
-    const plan: Plan<T> = {
-      source: before?.source ?? source,
-      options: { ...before?.options, ...options },
-      notifiers: [...(before?.notifiers ?? []), ...notifiers],
-      observers: [...(before?.observers ?? []), ...observers],
-    };
-    let shared: SharedSource<T> | undefined;
-    const result = defer(() => (shared ??= new SharedSource(plan)).values);
-    plans.set(result, plan);
-    return result;
+    if (!(source instanceof Fused)) return new Fused(source, added);
+    const { original, plan } = source as Fused<T>;
+    return new Fused(original, {
+      options: { ...plan.options, ...added.options },
+      reading: added.reading ?? plan.reading,
+      extensions: [...(plan.extensions ?? []), ...(added.extensions ?? [])],
+    });
   };
+}
+
+/** What one of our operators returns. */
+class Fused<T> extends Observable<T> {
+  readonly original: Observable<T>;
+  readonly plan: Plan<T>;
+  #values?: Observable<T>;
+
+  constructor(original: Observable<T>, plan: Plan<T>) {
+    super((subscriber): TeardownLogic => (this.#values ??= this.#carryOut()).subscribe(subscriber));
+    this.original = original;
+    this.plan = plan;
+  }
+
+  /** Has Vue leave it as it is, so that its plan holds the real source. */
+  get __v_skip(): boolean {
+    return true;
+  }
+
+  #carryOut(): Observable<T> {
+    const { options, reading, extensions = [] } = this.plan;
+    const shared = new SharedValue(this.original, options);
+    const get = (subscriber: Subscriber<T>): void => shared.get(subscriber);
+    const plain = new Observable<T>((subscriber) => shared.news.step(get, subscriber));
+    return extensions.reduce((values, extend) => extend(shared, values), reading?.(shared, plain) ?? plain);
+  }
 }

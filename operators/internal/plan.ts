@@ -1,41 +1,14 @@
-import type { Observable, Observer } from 'rxjs';
-import type { Eviction } from '../../src/events';
-import type { CacheOptions } from '../../src/options';
+import type { Observable } from 'rxjs';
+import type { ShareCacheOptions } from './options';
+import type { SharedValue } from './shared-value';
 
-/** The options of `shareCache`. Times are in milliseconds, and mean what they do for an `ObservableCache`. */
-export interface ShareCacheOptions<T> extends Pick<
-  CacheOptions<void, T>,
-  | 'expireAfterAccess'
-  | 'expireAfterCreate'
-  | 'waitForRefresh'
-  | 'revalidateOn'
-  | 'equals'
-  | 'expireAbsentAfter'
-  | 'mode'
-  | 'linger'
-  | 'loadTimeout'
-  | 'scheduler'
-> {
-  /** Lifetime from each write. A function that returns 0 or less means "deliver, do not store". */
-  expireAfterWrite?: number | ((value: T) => number);
-  /** The age from which a subscriber gets the old value at once, and starts one background load. */
-  refreshAfterWrite?: number | ((value: T) => number);
-  /** The pause after a failed load, before the next in the background; `Infinity` stops. */
-  refreshBackoff?: number | ((error: unknown, failures: number) => number);
-  /** Stay open and emit each new value, like `watch`. By default: one value, then complete. */
-  watch?: boolean;
-}
+/** Adds something to a shared value, and gives the Observable that subscribers get in place of `values`. */
+export type Extension<T> = (shared: SharedValue<T>, values: Observable<T>) => Observable<T>;
 
-/** A value that left an operator's cache. */
-export type Departure<T> = Omit<Eviction<unknown, T>, 'key'>;
-
-/** All that a run of adjacent operators asks of its one cache. */
+/** All that a run of adjacent operators asks of its one shared value. */
 export interface Plan<T> {
-  readonly source: Observable<T>;
   readonly options: ShareCacheOptions<T>;
-  readonly notifiers: readonly {
-    readonly notifier: Observable<unknown>;
-    readonly effect: 'invalidate' | 'revalidate';
-  }[];
-  readonly observers: readonly (Partial<Observer<Departure<T>>> | ((departure: Departure<T>) => void))[];
+  /** How the value is read, if some option asks for another way than a plain `get`. It comes before the extensions. */
+  readonly reading?: Extension<T>;
+  readonly extensions?: readonly Extension<T>[];
 }

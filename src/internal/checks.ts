@@ -35,24 +35,30 @@ export const oneOf = (names: readonly string[]): Check =>
     (value) => names.includes(value),
   );
 
-export const checkFunction = rule('a function', (value) => typeof value === 'function');
-export const checkBoolean = rule('true or false', (value) => typeof value === 'boolean');
-export const checkString = rule('a string', (value) => typeof value === 'string');
-export const checkObject = rule('an object', (value) => show(value) === 'an object');
-export const checkIterable = rule<Iterable<unknown> | null>(
+export const checkFunction = /* @__PURE__ */ rule('a function', (value) => typeof value === 'function');
+export const checkBoolean = /* @__PURE__ */ rule('true or false', (value) => typeof value === 'boolean');
+export const checkString = /* @__PURE__ */ rule('a string', (value) => typeof value === 'string');
+export const checkObject = /* @__PURE__ */ rule('an object', (value) => show(value) === 'an object');
+export const checkIterable = /* @__PURE__ */ rule<Iterable<unknown> | null>(
   'an array or other iterable',
   (value) => typeof value === 'object' && value?.[Symbol.iterator],
 );
-const checkList = rule('an array of strings', Array.isArray);
-const checkMember = rule('an array of strings', (value) => typeof value === 'string');
+const checkList = /* @__PURE__ */ rule('an array of strings', Array.isArray);
+const checkMember = /* @__PURE__ */ rule('an array of strings', (value) => typeof value === 'string');
 /** Its message shows the member that is at fault. */
 export const checkTags: Check = (tags, name) => {
   checkList(tags, name);
   for (const tag of tags as unknown[]) checkMember(tag, name);
 };
-export const checkAmount = numeric('a number, 0 or more', (value) => value >= 0);
-export const checkCount = numeric('a whole number, 0 or more', (n) => n >= 0 && Math.floor(n) === n);
-export const checkLimit = numeric('a whole number, 1 or more', (n) => n >= 1 && Math.floor(n) === n);
+export const checkAmount = /* @__PURE__ */ numeric('a number, 0 or more', (value) => value >= 0);
+export const checkCount = /* @__PURE__ */ numeric(
+  'a whole number, 0 or more',
+  (n) => n >= 0 && Math.floor(n) === n,
+);
+export const checkLimit = /* @__PURE__ */ numeric(
+  'a whole number, 1 or more',
+  (n) => n >= 1 && Math.floor(n) === n,
+);
 
 /** What other caches call our options. */
 const OUR_NAMES = new Map([

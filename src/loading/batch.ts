@@ -6,7 +6,7 @@ import { isolate } from '../internal/news';
 import type { LoadResult } from '../loader';
 import { Context, toObservable } from './context';
 import type { LimitedJob } from './limiter';
-import { changedKeyError } from './request';
+import { changedKeyError } from './load-errors';
 import type { RunningLoad } from './running-load';
 
 export type LoadMany<K, V> = (

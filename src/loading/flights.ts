@@ -1,13 +1,12 @@
 import type { Subscriber } from 'rxjs';
-import { CyclicLoadError } from '../errors';
 import { after } from '../expiry/after';
 import { NEUTRAL_CONTEXT, runInContext } from '../internal/async-context';
-import { message, show } from '../internal/checks';
 import { SmallMap } from '../internal/small-map';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
 import type { Store } from '../storage/store';
 import { Flight, type Phase, Waiter } from './flight';
+import { cyclicLoadError } from './load-errors';
 import type { Request } from './request';
 import type { Runner } from './runner';
 import type { WatchListener } from './watch-listener';
@@ -67,9 +66,7 @@ export class Flights<K, V> {
 
   /** Throws if the key's own loader is asking for it. */
   assertAcyclic({ id, key }: Request<K, V>): void {
-    if (this.#runner.loaderStack.includes(id)) {
-      throw new CyclicLoadError(message(`the loader of ${show(key)} needs its own key`));
-    }
+    if (this.#runner.loaderStack.includes(id)) throw cyclicLoadError(key);
   }
 
   /** Has a subscriber wait for the key's flight, which is opened if need be. With no loader, it completes. */

@@ -1,15 +1,6 @@
 import { type AsyncContext, captureContext, outlivingRequest } from '../internal/async-context';
-import { message, show } from '../internal/checks';
 import type { Loader } from '../loader';
 import type { EntryOptions } from '../options';
-
-/** The failure of a load whose key is no longer what its caller asked for. */
-export function changedKeyError(id: unknown): Error {
-  const advice = 'Pass a copy, or use structuralKey as keyOf';
-  return new TypeError(
-    message(`the key object of ${show(id)} was changed before its loader was called. ${advice}`),
-  );
-}
 
 /** One call's key, and how that call would have it loaded. */
 export class Request<K, V> {

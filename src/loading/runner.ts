@@ -1,8 +1,6 @@
 import { AsyncSubject, Observable, type Observer, ReplaySubject, type Subscription } from 'rxjs';
-import { LoadTimeoutError } from '../errors';
 import { after } from '../expiry/after';
 import { isInOtherRequest, outlivingRequest, runInContext } from '../internal/async-context';
-import { message, show } from '../internal/checks';
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import { keyRestorer } from '../internal/restore-key';
 import type { WorkerContext } from '../internal/worker-context';
@@ -13,7 +11,7 @@ import type { Store } from '../storage/store';
 import { hasEnded, lostOutcomeError, toObservable } from './context';
 import { Flight } from './flight';
 import { Limiter } from './limiter';
-import { changedKeyError } from './request';
+import { changedKeyError, timeoutError } from './load-errors';
 import { running } from './running-load';
 import { SelectionLog } from './selection-log';
 import { type OutcomeSink, SourceObserver } from './source-observer';
@@ -120,11 +118,8 @@ export class Runner<K, V> {
 
   #timeOut(flight: Flight<K, V>): void {
     const { outcomes, settings } = this.#runtime;
-    const hint = flight.emitted
-      ? ". Its source emitted but did not complete: use mode: 'live', or take(1)"
-      : '';
-    const text = `the load of ${show(flight.key)} timed out after ${settings.loadTimeout} ms${hint}`;
-    runInContext(flight.request.context, () => outcomes.abort(flight, new LoadTimeoutError(message(text))));
+    const error = timeoutError(flight.key, settings.loadTimeout, flight.emitted);
+    runInContext(flight.request.context, () => outcomes.abort(flight, error));
   }
 
   /** Runs a flight in the context of the call that asked for it, whoever's turn or timer brought that about. */

@@ -1,56 +1,56 @@
-import { Observable, type Subscriber } from 'rxjs';
+import { Observable, type SchedulerLike, type Subscriber } from 'rxjs';
 import { after } from '../expiry/after';
-import { runInContext } from '../internal/async-context';
-import type { Runtime } from '../runtime';
+import { captureContext, runInContext } from '../internal/async-context';
+import type { News } from '../internal/news';
 import { ABSENT, type Maybe } from '../storage/absent';
-import type { Store } from '../storage/store';
-import { deliver, type Flights } from './flights';
-import type { Request } from './request';
-import type { Runner } from './runner';
+import { deliver } from './flights';
 
-/** The parts of a cache that a wait for a refresh works with. */
-interface Parts<K, V> extends Runtime<K, V> {
-  readonly store: Store<K, V>;
-  readonly runner: Runner<K, V>;
-  readonly flights: Flights<K, V>;
+/** One key of a cache, or an operator's one value, as a wait for its refresh sees it. */
+export interface RefreshWait<V> {
+  /** Whether it has a value that is due for a refresh. */
+  isDue(): boolean;
+  /** Whether, besides, a load is under way that a reader may wait for. */
+  isWorthwhile(): boolean;
+  /** Whether that load began before the value was revalidated, and so is no answer to that. */
+  isOutdated(): boolean;
+  refresh(): void;
+  /** Has a subscriber wait for that load. */
+  join(waiter: Subscriber<V>): void;
+  /** The value that a reader would get now. */
+  stored(): Maybe<V>;
 }
 
-/** Whether a `get` that has just hit is to wait, under the option `waitForRefresh`. */
-export function shouldWaitForRefresh<K, V>(parts: Parts<K, V>, id: unknown): boolean {
-  const { flights, layers, runner, store } = parts;
-  // A loader that reads its own key would be waiting for itself.
-  return store.isDue(id) && flights.isLoading(id) && !layers?.has(id) && !runner.loaderStack.includes(id);
+interface Host {
+  readonly news: News;
+  readonly settings: { readonly scheduler: SchedulerLike; readonly waitForRefresh: number };
 }
 
 /** Gives the subscriber the refresh's result; or, if that fails or is too slow, whatever is stored by then. */
-export function waitForRefresh<K, V>(
-  parts: Parts<K, V>,
-  request: Request<K, V>,
+export function waitForRefresh<V>(
+  { news, settings }: Host,
+  wait: RefreshWait<V>,
   subscriber: Subscriber<V>,
 ): void {
-  const { flights, news, settings, store } = parts;
-  const { id } = request;
-  request.keepContext();
-  const step = (change: () => void): void => news.step(runInContext, request.context, change);
+  const context = captureContext();
+  const step = (change: () => void): void => news.step(runInContext, context, change);
 
   /** Returns whether there was a value to fall back on. It is looked up now, since it may have expired meanwhile. */
   const fallBack = (): boolean => {
-    const stored = store.peek(id);
-    if (stored !== ABSENT) deliver(subscriber, parts.show(id, stored));
+    const stored = wait.stored();
+    if (stored !== ABSENT) deliver(subscriber, stored);
     return stored !== ABSENT;
   };
-  const joinFlight = (): void => {
-    // A load that began before the entry was revalidated is no answer to that.
-    const counts = !flights.of(id)!.outdated;
+  const joinLoad = (): void => {
+    const outdated = wait.isOutdated();
     let result: Maybe<V> = ABSENT;
     const joinNext = (): boolean => {
-      if (counts || subscriber.closed || !store.isDue(id)) return false;
-      flights.refreshInBackground(request);
-      const waits = shouldWaitForRefresh(parts, id);
-      if (waits) joinFlight();
-      return waits;
+      if (!outdated || subscriber.closed || !wait.isDue()) return false;
+      wait.refresh();
+      const worthwhile = wait.isWorthwhile();
+      if (worthwhile) joinLoad();
+      return worthwhile;
     };
-    const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, 'due')).subscribe({
+    const waiting = new Observable<V>((waiter) => void wait.join(waiter)).subscribe({
       next: (value) => (result = value),
       error: (error) => step(() => joinNext() || fallBack() || subscriber.error(error)),
       complete: () => step(() => joinNext() || deliver(subscriber, result)),
@@ -58,7 +58,7 @@ export function waitForRefresh<K, V>(
     subscriber.add(waiting);
   };
 
-  joinFlight();
+  joinLoad();
   if (!subscriber.closed)
     subscriber.add(after(settings.scheduler, settings.waitForRefresh, () => step(fallBack)));
 }

@@ -1,27 +1,14 @@
 import { defer, type Observable } from 'rxjs';
-import type { ShareCacheOptions } from '../../operators/internal/plan';
+import type { ShareCacheOptions } from '../../operators/internal/options';
 import { shareCache } from '../../operators/share-cache';
 import { checkFunction, checkOptions, rule } from '../internal/checks';
 import type { LoadResult } from '../loader';
 import { toObservable } from '../loading/context';
-import { CACHE_CHECKS } from '../options';
+import { TIME_CHECKS } from '../time-options';
 import { standInFor } from './wrap-method';
 
-const TIME_OPTIONS = [
-  'expireAfterWrite',
-  'expireAfterAccess',
-  'expireAfterCreate',
-  'refreshAfterWrite',
-  'refreshBackoff',
-  'waitForRefresh',
-  'expireAbsentAfter',
-  'linger',
-  'loadTimeout',
-  'scheduler',
-] as const;
-
 /** The options of `memoizeWeak`: the time options of `shareCache`. */
-export type MemoizeWeakOptions<V> = Pick<ShareCacheOptions<V>, (typeof TIME_OPTIONS)[number]>;
+export type MemoizeWeakOptions<V> = Pick<ShareCacheOptions<V>, keyof typeof TIME_CHECKS>;
 
 /**
  * Caches a function of one object, by that object's identity. The result lives no longer than the object, even if
@@ -36,8 +23,7 @@ export function memoizeWeak<K extends object, V>(
   options: MemoizeWeakOptions<V> = {},
 ): (object: K) => Observable<V> {
   checkFunction(fn, 'the function to memoize');
-  const checks = Object.fromEntries(TIME_OPTIONS.map((name) => [name, CACHE_CHECKS[name]]));
-  const share = shareCache<V>(checkOptions(options, checks));
+  const share = shareCache<V>(checkOptions(options, TIME_CHECKS));
   const checkKey = rule('an object', (value) => Object(value) === value);
   const results = new WeakMap<K, Observable<V>>();
 

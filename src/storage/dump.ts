@@ -35,8 +35,8 @@ export function toDump<K, V>(pairs: [K, V][], terms: SavedTerms[]): CacheDump<K,
   return { version: DUMP_VERSION, size: entries.length, entries };
 }
 
-const checkArray = rule('an array', Array.isArray);
-export const checkTime = numeric('a finite number', Number.isFinite);
+const checkArray = /* @__PURE__ */ rule('an array', Array.isArray);
+export const checkTime = /* @__PURE__ */ numeric('a finite number', Number.isFinite);
 const TERMS_CHECKS = {
   tags: checkTags,
   expiresAt: checkTime,

@@ -1,32 +1,23 @@
+import type { Clock } from '../expiry/clock';
+import { Deadlines, timeFor } from '../expiry/deadlines';
 import { checkTags, numeric } from '../internal/checks';
 import type { EntryOptions, Settings } from '../options';
 import type { Runtime } from '../runtime';
 import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
 
-const checkWeight = numeric('a finite number, 0 or more', (weight) => weight >= 0 && weight < Infinity);
-const checkTime = numeric('a number', (time) => !Number.isNaN(time));
+const checkWeight = /* @__PURE__ */ numeric(
+  'a finite number, 0 or more',
+  (weight) => weight >= 0 && weight < Infinity,
+);
 
-/** The terms on which an entry is kept. Each deadline is named after its option, and the earliest applies. */
-export class Terms {
-  /** From `expireAfterWrite`, or for an absence from `expireAbsentAfter`. */
-  writeDeadline = Infinity;
-  /** From `expireAfterAccess`. Each read moves it. */
-  accessDeadline = Infinity;
-  /** From `expireAfterCreate`. Overwrites inherit it. */
-  createDeadline = Infinity;
-  refreshAt = Infinity;
-  /** Whether its age for a refresh is 0, which as a watcher's schedule would be a busy loop. */
-  refreshesAtEachRead = false;
+/** The terms on which an entry is kept: its deadlines, and what only a keyed cache needs. */
+export class Terms extends Deadlines {
   weight = 1;
   /** The price of a miss, for a policy that asks. */
   cost = 1;
   tags?: readonly string[];
   options?: EntryOptions;
-
-  get expiresAt(): number {
-    return Math.min(this.writeDeadline, this.accessDeadline, this.createDeadline);
-  }
 }
 
 /** Makes these terms run out, so that a value stored on them reaches its watchers but is not kept. */
@@ -51,19 +42,6 @@ export function needsTerms<K, V>(settings: Settings<K, V>): boolean {
   );
 }
 
-/** The time that an option gives for a value. A function's result below 0 counts as 0. */
-function timeFor<K, V>(
-  option: number | ((value: V, key: K) => number),
-  value: V,
-  key: K,
-  name: string,
-): number {
-  if (typeof option === 'number') return option;
-  const time = option(value, key);
-  checkTime(time, `the result of ${name}`);
-  return Math.max(0, time);
-}
-
 /** Runs the user's functions for a value that is about to be stored. It may throw, and changes nothing. */
 export function draftTerms<K, V>(
   { settings, clock }: Pick<Runtime<K, V>, 'settings' | 'clock'>,
@@ -77,7 +55,7 @@ export function draftTerms<K, V>(
   if (value === ABSENT) {
     terms.writeDeadline = clock.now() + settings.expireAbsentAfter;
   } else {
-    const { weigh, expireAfterAccess, expireAfterCreate } = settings;
+    const { weigh } = settings;
     if (weigh) {
       terms.weight = weigh(value, key);
       checkWeight(terms.weight, 'the result of weigh');
@@ -98,18 +76,22 @@ export function draftTerms<K, V>(
       key,
       'refreshAfterWrite',
     );
-    terms.refreshesAtEachRead = refreshAge === 0;
-    if (saved || Math.min(lifetime, refreshAge, expireAfterAccess, expireAfterCreate) < Infinity) {
-      const now = clock.now();
-      const savedOr = (savedTime: number | undefined, delay: number): number =>
-        savedTime === undefined ? now + delay : savedTime + clock.offset;
-      terms.writeDeadline = savedOr(saved?.expiresAt, lifetime);
-      terms.accessDeadline = Math.min(savedOr(saved?.idleAt, Infinity), now + expireAfterAccess);
-      terms.createDeadline = savedOr(saved?.endsAt, expireAfterCreate);
-      terms.refreshAt = savedOr(saved?.refreshAt, refreshAge);
-    }
+    terms.start(clock, lifetime, refreshAge, settings);
+    if (saved) applySavedTimes(terms, saved, clock);
     terms.options = options;
   }
   terms.tags = tags && [...tags];
   return terms;
+}
+
+/** The times that an entry was saved with replace those that the options would give it now. */
+function applySavedTimes(terms: Terms, saved: SavedTerms, clock: Clock): void {
+  // They are about to be compared with the clock's last reading, though no option may have needed one.
+  clock.now();
+  const savedOr = (savedTime: number | undefined, otherwise: number): number =>
+    savedTime === undefined ? otherwise : savedTime + clock.offset;
+  terms.writeDeadline = savedOr(saved.expiresAt, terms.writeDeadline);
+  terms.accessDeadline = Math.min(savedOr(saved.idleAt, Infinity), terms.accessDeadline);
+  terms.createDeadline = savedOr(saved.endsAt, terms.createDeadline);
+  terms.refreshAt = savedOr(saved.refreshAt, terms.refreshAt);
 }

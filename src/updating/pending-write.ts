@@ -12,7 +12,7 @@ export interface UpdatesOptions<K, V, R> {
   result?: (response: R, stored: V, key: K) => V | undefined;
 }
 
-const checkValue = rule('a value, at once', (value) => value !== ABSENT && !isThenable(value));
+const checkValue = /* @__PURE__ */ rule('a value, at once', (value) => value !== ABSENT && !isThenable(value));
 
 /** One subscription to `updates`: a write to the origin, from when it is sent until it no longer matters. */
 export class PendingWrite<K, V> {
