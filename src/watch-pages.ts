@@ -165,6 +165,9 @@ class PageList<K, V> {
     try {
       if (state.status === 'absent') {
         page.content = undefined;
+        // The page may be loading again by the next update, as after a change of user, and must not stay shown meanwhile.
+        const index = this.#pages.indexOf(page);
+        if (index >= 0) this.#shown = this.#shown.slice(0, index);
       } else if ('value' in state && !(page.content && Object.is(page.content.value, state.value))) {
         const value = state.value as V;
         page.content = { value, nextKey: this.#next(value, page.key) };
