@@ -1,11 +1,21 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import {
+  type MonoTypeOperatorFunction,
+  Observable,
+  type Observer,
+  type Subscriber,
+  type Subscription,
+} from 'rxjs';
+import type { Engine } from '../src/engine';
 import { checkCache, engineOf } from '../src/engine-access';
 import { runInContext } from '../src/internal/async-context';
 import { checkFunction, checkOptions } from '../src/internal/checks';
+import { lostOutcomeError } from '../src/loading/context';
 import type { ObservableCache } from '../src/observable-cache';
 import { type CacheSelection, checkSelection } from '../src/selection';
-import type { UpdatesOptions } from '../src/updating/pending-write';
+import type { PendingWrite, Sending, UpdatesOptions } from '../src/updating/pending-write';
 import { pendingWritesOf } from '../src/updating/pending-writes';
+
+let overflowReport: Error | undefined;
 
 /**
  * Says that the source changes the selected entries at their origin. Readers see `optimistic` over them until it
@@ -31,32 +41,53 @@ export function updates<K, V, R>(
     new Observable((subscriber) => {
       const engine = engineOf(cache);
       const writes = pendingWritesOf(engine);
-      const write = engine.news.step(() =>
-        writes.begin(checkedSelection, checkedOptions as UpdatesOptions<K, V, unknown>),
-      );
-      const end = (phase: 'succeeded' | 'failed'): unknown[] =>
-        engine.news.step(() => writes.end(write, phase));
-      const asSubscriber = (notify: () => void): void => runInContext(write.context, notify);
-
-      // This subscription is not the subscriber's to end: the server will go on too.
-      source.subscribe({
-        next: (response) =>
-          asSubscriber(() => {
-            write.response = response;
-            subscriber.next(response);
-          }),
-        error: (error) =>
-          asSubscriber(() => {
-            end('failed');
-            subscriber.error(error);
-          }),
-        complete: () =>
-          asSubscriber(() => {
-            const faults = end('succeeded');
-            if (!faults.length) subscriber.complete();
-            else if (subscriber.closed) throw faults[0];
-            else subscriber.error(faults[0]);
-          }),
-      });
+      const sending: Sending = { isSubscribing: true, source: undefined };
+      let write: PendingWrite<K, V> | undefined;
+      // Made beforehand, since the stack may have no room for it when it is needed.
+      const lostOutcome = (overflowReport ??= lostOutcomeError());
+      try {
+        write = engine.news.step(() =>
+          writes.begin(checkedSelection, checkedOptions as UpdatesOptions<K, V, unknown>, sending),
+        );
+        // This subscription is not the subscriber's to end: the server will go on too.
+        sending.source = source.subscribe(observerOf(engine, write, subscriber));
+      } finally {
+        sending.isSubscribing = false;
+        // RxJS keeps to itself an overflow on the way to an observer. The next call of the cache recovers from it.
+        const sent: (Subscription & { isStopped?: boolean }) | undefined = sending.source;
+        if (write?.phase === 'sent' && (!sent || sent.closed || sent.isStopped))
+          engine.news.thrown = lostOutcome;
+      }
     });
+}
+
+/** Ends the write when its source ends, and passes everything on in the subscriber's context. */
+function observerOf<K, V, R>(
+  engine: Engine<K, V>,
+  write: PendingWrite<K, V>,
+  subscriber: Subscriber<R>,
+): Observer<R> {
+  const writes = pendingWritesOf(engine);
+  const end = (phase: 'succeeded' | 'failed'): unknown[] => engine.news.step(() => writes.end(write, phase));
+  const asSubscriber = (notify: () => void): void => runInContext(write.context, notify);
+
+  return {
+    next: (response) =>
+      asSubscriber(() => {
+        write.response = response;
+        subscriber.next(response);
+      }),
+    error: (error) =>
+      asSubscriber(() => {
+        end('failed');
+        subscriber.error(error);
+      }),
+    complete: () =>
+      asSubscriber(() => {
+        const faults = end('succeeded');
+        if (!faults.length) subscriber.complete();
+        else if (subscriber.closed) throw faults[0];
+        else subscriber.error(faults[0]);
+      }),
+  };
 }

@@ -14,4 +14,6 @@ export interface Layers<V> {
   /** Calls off the writes for one key. */
   callOff(id: unknown): void;
   callOffAll(): void;
+  /** After a stack overflow: drops the writes whose end will never be heard, or was only half stored. */
+  dropStalled(): void;
 }

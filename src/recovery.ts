@@ -1,4 +1,5 @@
 import type { News } from './internal/news';
+import type { Layers } from './layers';
 import { hasEnded } from './loading/context';
 import { Flight } from './loading/flight';
 import type { Flights } from './loading/flights';
@@ -17,6 +18,7 @@ interface Parts<K, V> {
   readonly outcomes: Outcomes<K, V>;
   readonly watchers: Watchers<K, V>;
   readonly mutations: Mutations<K, V>;
+  readonly layers: Layers<V> | undefined;
 }
 
 /**
@@ -37,6 +39,7 @@ export function recoverFromOverflow<K, V>(parts: Parts<K, V>, overflow: unknown)
       if (job instanceof Flight && !job.owesValue) limiter!.leave(job);
     limiter?.startNext();
     parts.mutations.failStalled(overflow);
+    parts.layers?.dropStalled();
     parts.watchers.resynchronize();
   });
 }

@@ -51,6 +51,8 @@ export class Commit<K, V> {
     try {
       return store();
     } catch (error) {
+      // It may be a stack overflow, from the middle of a write.
+      this.#engine.news.thrown = error;
       this.faults.push(error);
       return false;
     }

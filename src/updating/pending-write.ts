@@ -1,6 +1,7 @@
+import type { Subscription } from 'rxjs';
 import { type AsyncContext, captureContext, runInContext } from '../internal/async-context';
 import { rule } from '../internal/checks';
-import { isThenable } from '../loading/context';
+import { hasEnded, isThenable } from '../loading/context';
 import type { Filter } from '../selection';
 import { ABSENT, type Maybe } from '../storage/absent';
 
@@ -14,6 +15,12 @@ export interface UpdatesOptions<K, V, R> {
 
 const checkValue = /* @__PURE__ */ rule('a value, at once', (value) => value !== ABSENT && !isThenable(value));
 
+/** How far the operator has got with a write's source. It only assigns to this, which cannot overflow the stack. */
+export interface Sending {
+  isSubscribing: boolean;
+  source: Subscription | undefined;
+}
+
 /** One subscription to `updates`: a write to the origin, from when it is sent until it no longer matters. */
 export class PendingWrite<K, V> {
   /** Rises in the order in which the writes began. */
@@ -22,6 +29,7 @@ export class PendingWrite<K, V> {
   readonly selection: { readonly id: unknown; readonly key: K } | Filter<K, V>;
   readonly #options: UpdatesOptions<K, V, unknown>;
   readonly #copy: (value: V) => V;
+  readonly #sending: Sending;
   readonly context: AsyncContext = captureContext();
   phase: 'sent' | 'succeeded' | 'failed' | 'called-off' = 'sent';
   /** Whether another write on the cache was under way when it began. */
@@ -38,11 +46,18 @@ export class PendingWrite<K, V> {
     selection: PendingWrite<K, V>['selection'],
     options: UpdatesOptions<K, V, unknown>,
     copy: (value: V) => V,
+    sending: Sending,
   ) {
     this.serial = serial;
     this.selection = selection;
     this.#options = options;
     this.#copy = copy;
+    this.#sending = sending;
+  }
+
+  /** Whether it waits for a source that has ended, or that was never subscribed. */
+  get isStalled(): boolean {
+    return this.phase === 'sent' && !this.#sending.isSubscribing && hasEnded(this.#sending.source);
   }
 
   get hasLayer(): boolean {

@@ -9,7 +9,7 @@ import { type Candidate, picks, select } from '../writing/selecting';
 import { Commit } from './commit';
 import { applyToLoadsUnderWay } from './late-loads';
 import { type Layer, LayerStack } from './layer-stack';
-import { PendingWrite, type UpdatesOptions } from './pending-write';
+import { PendingWrite, type Sending, type UpdatesOptions } from './pending-write';
 
 /**
  * The writes that `updates` has under way on one cache. Each key that a write selects gets a stack of layers over
@@ -41,13 +41,20 @@ export class PendingWrites<K, V> implements Layers<V> {
   begin(
     selection: { readonly key: K } | Filter<K, V>,
     options: UpdatesOptions<K, V, unknown>,
+    sending: Sending,
   ): PendingWrite<K, V> {
     const engine = this.#engine;
     engine.assertOpen();
     this.settle();
     const target =
       'key' in selection ? { id: engine.identify(selection.key), key: selection.key } : selection;
-    const write = new PendingWrite(++this.#lastSerial, target, options, (value) => engine.copy(value));
+    const write = new PendingWrite(
+      ++this.#lastSerial,
+      target,
+      options,
+      (value) => engine.copy(value),
+      sending,
+    );
     const places = ('id' in target ? [target] : select(engine, target)).map(({ id, key }) => {
       const held = engine.heldValue(id);
       const taken = this.#stackOf(id, key).key;
@@ -143,6 +150,23 @@ export class PendingWrites<K, V> implements Layers<V> {
   callOffAll(): void {
     for (const id of this.#stacks.keys()) this.callOff(id);
     for (const write of this.#writes) write.phase = 'called-off';
+    this.#retireEndedWrites();
+  }
+
+  dropStalled(): void {
+    this.#committing = undefined;
+    for (const write of this.#writes) if (write.isStalled) write.phase = 'failed';
+    for (const stack of this.#stacks.values()) {
+      for (const { write } of [...stack.layers]) {
+        const waitsItsTurn = write.phase === 'succeeded' && write !== stack.layers[0].write;
+        if (write.phase === 'sent' || waitsItsTurn) continue;
+        stack.needsRevalidation = true;
+        stack.remove(write);
+      }
+      if (stack.layers.length) continue;
+      this.#engine.revalidation.keyInMemory(stack.id);
+      this.#stacks.delete(stack.id);
+    }
     this.#retireEndedWrites();
   }
 
