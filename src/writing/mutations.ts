@@ -162,11 +162,14 @@ export class Mutations<K, V> {
     const key = taken === CHANGED_KEY ? mutation.request.key : taken;
     const result = updated === ABSENT ? ABSENT : this.#parts.keepIfEqual(id, updated);
     const terms = store.draft(key, result, store.optionsOf(id) ?? optionsAtStart);
+    // The next update asks again, by when the key may have been changed.
     const isInvalidated = (): boolean =>
-      invalidations.firstMatch(line.invalidationMark, result, key, terms?.tags) !== NO_MATCH;
+      invalidations.firstMatch(line.invalidationMark, result, keyAsTaken(keyOf, id, key), terms?.tags) !==
+      NO_MATCH;
     const invalidated = taken === CHANGED_KEY || isInvalidated();
     const outdated =
-      line.outdated || revalidations.firstMatch(line.revalidationMark, result, key, terms?.tags) !== NO_MATCH;
+      line.outdated ||
+      revalidations.firstMatch(line.revalidationMark, result, taken, terms?.tags) !== NO_MATCH;
     news.post(() => deliver(mutation.subscriber, result), context);
     this.#end(line, mutation);
     if (line.overtaken) return;
