@@ -8,6 +8,16 @@ export const INVALIDATED_TAGS = /* @__PURE__ */ new HttpContextToken<readonly st
 /** The cache that sent a request. It meets that request again if a parent's client has the interceptor too. */
 export const SENDER = /* @__PURE__ */ new HttpContextToken<object | undefined>(() => undefined);
 
+/** These speak to the cache, and make no difference to a response. */
+export const OWN_TOKENS: readonly HttpContextToken<unknown>[] = [ENTRY, INVALIDATED_TAGS, SENDER];
+
+/** A context with the same values, which later changes to the original do not reach. */
+export function copyContext(context: HttpContext): HttpContext {
+  const copy = new HttpContext();
+  for (const token of context.keys()) copy.set(token, context.get(token));
+  return copy;
+}
+
 const checkContext = rule('an HttpContext', (value) => value instanceof HttpContext);
 
 /**
@@ -23,7 +33,7 @@ export function withCache(entry: EntryOptions = {}, context: HttpContext = new H
 }
 
 /**
- * Has a POST, PUT, PATCH or DELETE request invalidate these tags when it succeeds. Returns `context`, or a
+ * Has a write, such as a POST, invalidate these tags when it succeeds, or may have. Returns `context`, or a
  * new one.
  *
  * @example

@@ -3,24 +3,20 @@ import { InjectionToken } from '@angular/core';
 import type { Observable } from 'rxjs';
 import type { CacheStats, Eviction } from '../../index';
 import { message } from '../../internal/checks';
-
-/** The request behind a cached response. It leaves out the headers, so that it holds no credentials. */
-export interface CachedRequest {
-  /** `'GET'` or `'HEAD'`. */
-  readonly method: string;
-  /** The URL as it was asked for, with its parameters. */
-  readonly url: string;
-  /** What `scope` returned; `undefined` for nobody. */
-  readonly scope: string | number | undefined;
-}
+import type { CachedRequest } from './cached-request';
+import type { RequestReport } from './reports';
 
 /** The responses that `cacheInterceptor` keeps. Invalidations reach every scope, and requests in flight. */
 export interface HttpCache {
   /** Each stored response, once, as it leaves. */
   readonly evictions$: Observable<Eviction<CachedRequest, HttpResponse<unknown>>>;
+  /** Each request as it starts: whether it was a hit, shared, sent or passed through, and why. */
+  readonly requests$: Observable<RequestReport>;
+  /** Makes the responses with any of these tags, or all, due: the next request for one has it refreshed. */
+  revalidate(selection?: { readonly tags: readonly string[] }): void;
   /** Invalidates the responses that have any of these tags. */
   invalidateTags(...tags: string[]): void;
-  /** Invalidates the responses from this URL, with any query. */
+  /** Invalidates the responses from this URL, with any query. Write it as `cacheInterceptor` sees it. */
   invalidateUrl(url: string): void;
   /** Invalidates every response. */
   invalidateAll(): void;

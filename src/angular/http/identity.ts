@@ -1,21 +1,99 @@
-import type { HttpRequest } from '@angular/common/http';
-import type { Scope } from './scopes';
+import type { HttpContext, HttpContextToken, HttpHeaders, HttpRequest } from '@angular/common/http';
+import { rule } from '../../internal/checks';
+import { isThenable } from '../../loading/context';
+import type { Scope } from '../scope';
+import { OWN_TOKENS } from './context';
+import { DEMANDING_DIRECTIVES } from './demands';
+import { Fingerprints } from './fingerprints';
+import { cacheControl, header } from './headers';
+import type { HttpCacheOptions } from './options';
+import { newerFields } from './rules';
 
-/** Equal for two requests only if one response answers both. `ignored` holds lower-case header names. */
-export function identify(
-  request: HttpRequest<unknown>,
-  url: string,
-  scope: Scope,
-  ignored: ReadonlySet<string>,
-): string {
-  const headers = request.headers
-    .keys()
-    .map((name) => name.toLowerCase())
-    .filter((name) => !ignored.has(name))
-    .sort()
-    .map((name) => [name, request.headers.getAll(name)]);
-  const { method, responseType, withCredentials, credentials, mode, redirect, integrity } = request;
-  const fetching = [withCredentials, credentials, mode, redirect, integrity];
-  // A later interceptor may treat a relative URL otherwise than the browser would, so both forms count.
-  return JSON.stringify([scope, method, url, request.urlWithParams, responseType, headers, fetching]);
+/** These say how fresh a response has to be, and not which one is wanted. */
+const FRESHNESS_HEADERS = ['cache-control', 'pragma'];
+
+/** Under these values of the `cache` option the browser may answer with a response of any age. */
+const ANY_AGE = ['force-cache', 'only-if-cached'];
+
+const checkKey = /* @__PURE__ */ rule('a value that is known at once', (value) => !isThenable(value));
+
+/** Says which requests are the same. */
+export class Identities {
+  readonly #key: HttpCacheOptions['key'];
+  readonly #ignoredHeaders: readonly string[];
+  readonly #ignoredTokens: ReadonlySet<HttpContextToken<unknown>>;
+  readonly #fingerprints = new Fingerprints();
+  readonly #defaults = new WeakMap<HttpContextToken<unknown>, string | undefined>();
+
+  constructor({ key, ignoreHeaders = [], ignoreContext = [] }: HttpCacheOptions) {
+    this.#key = key;
+    this.#ignoredHeaders = ignoreHeaders.map((name) => name.toLowerCase());
+    this.#ignoredTokens = new Set([...OWN_TOKENS, ...ignoreContext]);
+  }
+
+  /** Equal for two requests only if one response answers both. `ownKey` is what `ownKeyOf` gave. */
+  of(request: HttpRequest<unknown>, absoluteUrl: string, scope: Scope, ownKey: string): string {
+    const { method, urlWithParams, responseType, withCredentials, transferCache } = request;
+    const { cache, credentials, integrity, mode, redirect, referrer, referrerPolicy } = newerFields(request);
+    return JSON.stringify([
+      [scope, ownKey, method],
+      // A later interceptor may treat a relative URL otherwise than the browser would, so both forms count.
+      [absoluteUrl, urlWithParams],
+      [responseType, withCredentials, credentials, integrity, mode, redirect, referrer, referrerPolicy],
+      [transferCache, ANY_AGE.find((each) => each === cache)],
+      this.#headers(request.headers),
+      [...cacheControl(request.headers)].filter(([name]) => !DEMANDING_DIRECTIVES.includes(name)),
+      this.#context(request.context),
+    ]);
+  }
+
+  /** What the option `key` says of a request now. */
+  ownKeyOf(request: HttpRequest<unknown>): string {
+    const key = this.#key?.(request);
+    checkKey(key, 'the result of key');
+    return this.#fingerprints.of(key);
+  }
+
+  /** The headers that `ignoreHeaders` keeps out of the identity, and that a response's `Vary` may yet name. */
+  ignoredHeadersOf(request: HttpRequest<unknown>): ReadonlyMap<string, string | undefined> {
+    return new Map(this.#ignoredHeaders.map((name) => [name, header(request.headers, name)]));
+  }
+
+  #headers(headers: HttpHeaders): unknown[] {
+    return headers
+      .keys()
+      .map((name) => name.toLowerCase())
+      .filter((name) => !this.#ignoredHeaders.includes(name) && !FRESHNESS_HEADERS.includes(name))
+      .sort()
+      .map((name) => [name, headers.getAll(name)]);
+  }
+
+  /** A later interceptor may turn any token into a header or a URL. */
+  #context(context: HttpContext): string[] {
+    const parts: string[] = [];
+    for (const token of context.keys()) {
+      if (this.#ignoredTokens.has(token)) continue;
+      const value = this.#fingerprints.of(context.get(token));
+      if (!this.#isDefault(token, value)) parts.push(`${this.#fingerprints.numberOf(token)} ${value}`);
+    }
+    return parts.sort();
+  }
+
+  /**
+   * Merely reading a token writes its default into the context, which must not make the request another. But a
+   * default may follow the application's state, so only one that is still what it first was is left out.
+   */
+  #isDefault(token: HttpContextToken<unknown>, value: string): boolean {
+    if (!this.#defaults.has(token)) this.#defaults.set(token, this.#defaultOf(token));
+    return value === this.#defaults.get(token) && value === this.#defaultOf(token);
+  }
+
+  #defaultOf(token: HttpContextToken<unknown>): string | undefined {
+    try {
+      return this.#fingerprints.of(token.defaultValue());
+    } catch {
+      // The token has to be set, and has no default.
+      return undefined;
+    }
+  }
 }

@@ -1,4 +1,5 @@
 import { type EnvironmentProviders, makeEnvironmentProviders } from '@angular/core';
+import { assertSupportedAngular } from '../version';
 import { HTTP_CACHE } from './http-cache';
 import { checkHttpOptions, type HttpCacheOptions } from './options';
 import { ResponseCache } from './response-cache';
@@ -14,6 +15,7 @@ import { ResponseCache } from './response-cache';
  * ]
  */
 export function provideHttpCache(options: HttpCacheOptions = {}): EnvironmentProviders {
+  assertSupportedAngular();
   const checked = checkHttpOptions(options);
   return makeEnvironmentProviders([
     { provide: ResponseCache, useFactory: () => new ResponseCache(checked) },

@@ -1,97 +1,140 @@
+import { isPlatformServer } from '@angular/common';
+import type { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
 import {
-  HttpContext,
-  type HttpEvent,
-  type HttpHandlerFn,
-  type HttpRequest,
-  HttpResponse,
-} from '@angular/common/http';
-import { effect, inject, Injector, runInInjectionContext, untracked } from '@angular/core';
-import { defer, filter, finalize, map, type Observable, tap } from 'rxjs';
-import type { CacheStats, EntryOptions, Loader, ObservableCache } from '../../index';
-import { checkString, message } from '../../internal/checks';
-import { ENTRY, SENDER } from './context';
+  DestroyRef,
+  effect,
+  inject,
+  Injector,
+  PLATFORM_ID,
+  runInInjectionContext,
+  untracked,
+} from '@angular/core';
+import { defer, map, type Observable, Subject } from 'rxjs';
+import type { CacheStats, EntryOptions, ObservableCache } from '../../index';
+import { checkOptions, checkString, checkTags } from '../../internal/checks';
+import { HTTP_REGISTRY } from '../devtools-registry';
+import type { Scope } from '../scope';
+import { copyContext, ENTRY, SENDER } from './context';
 import { copyResponse } from './copy';
-import { injectEntries, storedWith } from './entries';
+import { Entries } from './entries';
 import type { HttpCache } from './http-cache';
-import { identify } from './identity';
-import { adopt, type AnyResponse, type Key } from './key';
+import { Identities } from './identity';
+import { Invalidations } from './invalidations';
+import type { AnyResponse, Key } from './key';
+import { Lifetimes } from './lifetimes';
 import type { HttpCacheOptions } from './options';
-import { hasCredentials, isShareable, isWrite } from './rules';
+import { Reader } from './reader';
+import type { Handling, Notice, PassReason, RequestReport } from './reports';
+import { hasCredentials, isWrite, whyUnshareable } from './rules';
 import { Scopes } from './scopes';
-import { ANONYMOUS_TAG, urlTag, userTag } from './tags';
+import type { Read } from './sender';
 import { injectUrlResolver } from './urls';
 import { sendWrite } from './writes';
 
 /**
- * An `ObservableCache` of responses. It has no loader and no watchers: each request brings its own way to the
- * server, so a background refresh goes out with the credentials of the request that found the entry due.
+ * Builds the parts of an HTTP cache, and hands each request to the right one. The cache has no loader and no
+ * watchers: each request brings its own way to the server, so a background refresh goes out with the credentials of
+ * the request that found the entry due.
  */
 export class ResponseCache implements HttpCache {
-  readonly #injector = inject(Injector);
   readonly #resolveUrl = injectUrlResolver();
+  readonly #reports = new Subject<RequestReport>();
+  readonly #notices = new Subject<Notice>();
   readonly #include: HttpCacheOptions['include'];
-  readonly #ignored: ReadonlySet<string>;
+  readonly #identities: Identities;
   readonly #scopes: Scopes;
-  readonly #cache: ObservableCache<Key, AnyResponse>;
-  /** The latest request that was sent for each identity, until it ends. */
-  readonly #inFlight = new Map<string, { key: Key }>();
+  readonly #invalidations: Invalidations;
+  readonly #reader: Reader;
   readonly evictions$: HttpCache['evictions$'];
+  readonly requests$ = this.#reports.asObservable();
+
+  // These are for the devtools.
+  readonly notices$ = this.#notices.asObservable();
+  readonly entries: ObservableCache<Key, AnyResponse>;
+  readonly hasScope: boolean;
 
   constructor(options: HttpCacheOptions) {
-    const { include, ignoreHeaders = [], scope, ...rest } = options;
-    this.#include = include;
-    this.#ignored = new Set(ignoreHeaders.map((name) => name.toLowerCase()));
-    this.#cache = injectEntries(rest);
-    this.evictions$ = this.#cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
-
-    this.#scopes = new Scopes(scope && (() => runInInjectionContext(this.#injector, scope)), () =>
-      untracked(() => this.#changeUser()),
+    const { include, ignoreHeaders, ignoreContext, key, lifetime, scope, ...core } = options;
+    const injector = inject(Injector);
+    const notify = (notice: Notice): void => untracked(() => this.#notices.next(notice));
+    const lifetimes = new Lifetimes({ ...core, lifetime }, isPlatformServer(inject(PLATFORM_ID)));
+    const entries = new Entries(core, lifetimes, notify);
+    const identities = new Identities({
+      ignoreHeaders,
+      ignoreContext,
+      key: key && ((request) => runInInjectionContext(injector, () => key(request))),
+    });
+    const scopes = new Scopes(scope && (() => runInInjectionContext(injector, scope)), () =>
+      untracked(() => this.#invalidations.afterChangeOfUser()),
     );
+    this.#include = include;
+    this.#identities = identities;
+    this.#scopes = scopes;
+    this.#invalidations = new Invalidations(entries, lifetimes, notify);
+    this.#reader = new Reader({ entries, identities, lifetimes, scopes }, !!core.waitForRefresh);
+    this.entries = entries.cache;
+    this.hasScope = !!scope;
+    this.evictions$ = entries.cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
+
     // If the scope is a signal, even a user who comes and goes between two requests is noticed.
-    if (scope) effect(() => void this.#scopes.read());
+    if (scope) effect(() => void scopes.read());
+    inject(DestroyRef).onDestroy(() => {
+      this.#reports.complete();
+      this.#notices.complete();
+    });
+    inject(HTTP_REGISTRY, { optional: true })?.(this);
   }
 
   intercept(request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<HttpEvent<unknown>> {
-    if (isWrite(request)) return sendWrite(request, next, this.#cache, this.#resolveUrl);
-    const entry = this.#entryFor(request);
+    if (request.context.get(SENDER) === this) return next(request);
+    if (isWrite(request)) {
+      this.#report(request, { outcome: 'passed', reason: 'write' });
+      return sendWrite(request, next, this.#resolveUrl(request.url), this.#invalidations);
+    }
+    const obstacle = whyUnshareable(request);
+    if (obstacle) return this.#pass(request, next, obstacle);
+    const entry = request.context.get(ENTRY) ?? (this.#include?.(request) ? {} : undefined);
+    if (!entry) return this.#pass(request, next, 'not-included');
     // An earlier interceptor may subscribe late or again, when the user is another.
-    return entry ? defer(() => untracked(() => this.#read(request, next, entry))) : next(request);
+    return defer(() => untracked(() => this.#read(request, next, entry)));
   }
 
   invalidateTags(...tags: string[]): void {
     for (const tag of tags) checkString(tag, 'each tag');
-    this.#cache.invalidateTags(...tags.map(userTag));
+    this.#invalidations.invalidateTags(tags);
   }
 
   invalidateUrl(url: string): void {
     checkString(url, 'url');
-    this.#cache.invalidateTags(urlTag(this.#resolveUrl(url)));
+    this.#invalidations.invalidateUrl(url, this.#resolveUrl(url));
   }
 
   invalidateAll(): void {
-    this.#cache.invalidateAll();
+    this.entries.invalidateAll();
+  }
+
+  revalidate(selection?: { readonly tags: readonly string[] }): void {
+    if (selection === undefined) return this.entries.revalidate();
+    const { tags } = checkOptions(selection, { tags: checkTags }, 'a selection');
+    checkTags(tags, 'option "tags"');
+    this.#invalidations.revalidateTags(tags);
   }
 
   stats(): CacheStats {
-    return this.#cache.stats();
+    return this.entries.stats();
   }
 
   resetStats(): CacheStats {
-    return this.#cache.resetStats();
+    return this.entries.resetStats();
   }
 
-  #changeUser(): void {
-    // A later interceptor may yet sign or retry a request as the new user. So those in flight still answer who
-    // is waiting, but take no newcomers and are not stored.
-    for (const { key } of [...this.#inFlight.values()]) this.#cache.invalidate(key);
-    // What looked anonymous may have been this user's already, such as the request that found out who it is.
-    this.#cache.invalidateTags(ANONYMOUS_TAG);
-  }
-
-  /** How the request is to be cached, if it is. */
-  #entryFor(request: HttpRequest<unknown>): EntryOptions | undefined {
-    if (!isShareable(request) || request.context.get(SENDER) === this) return undefined;
-    return request.context.get(ENTRY) ?? (this.#include?.(request) ? {} : undefined);
+  #pass(
+    request: HttpRequest<unknown>,
+    next: HttpHandlerFn,
+    reason: PassReason,
+  ): Observable<HttpEvent<unknown>> {
+    this.#report(request, { outcome: 'passed', reason });
+    return next(request);
   }
 
   #read(
@@ -100,42 +143,34 @@ export class ResponseCache implements HttpCache {
     entry: EntryOptions,
   ): Observable<HttpEvent<unknown>> {
     const scope = this.#scopes.read();
-    if (scope === undefined && hasCredentials(request)) return next(request);
-    const { method, urlWithParams: url } = request;
-    const absoluteUrl = this.#resolveUrl(url);
-    const identity = identify(request, absoluteUrl, scope, this.#ignored);
-    const key: Key = { identity, absoluteUrl, request: { method, url, scope }, entry };
-    const leader = this.#inFlight.get(identity);
-    if (leader) adopt(leader.key, { tags: entry.tags });
-    const send: Loader<Key, AnyResponse> = (_key, { previous }) => {
-      adopt(key, previous && storedWith.get(previous));
-      return this.#send(key, request, next);
-    };
-    const { refreshAfterWrite } = entry;
-    const own = refreshAfterWrite === undefined ? undefined : { refreshAfterWrite };
-    return this.#cache.get(key, send, own).pipe(map(copyResponse));
+    if (scope === undefined && hasCredentials(request)) return this.#pass(request, next, 'credentials');
+    this.#invalidations.catchUp();
+    const read = this.#toRead(request, next, entry, scope);
+    return this.#reader.read(read, (handling) => this.#report(request, handling)).pipe(map(copyResponse));
   }
 
-  #send(key: Key, request: HttpRequest<unknown>, next: HttpHandlerFn): Observable<AnyResponse> {
-    const { method, url, scope } = key.request;
-    if (this.#scopes.read() !== scope) {
-      throw new Error(message(`${method} ${url} was not sent, because the scope changed while it waited`));
-    }
-    // The caller may use its context again, so the mark goes on a copy.
-    const context = new HttpContext();
-    for (const token of request.context.keys()) context.set(token, request.context.get(token));
-    const outgoing = request.clone({
-      context: context.set(SENDER, this),
+  #toRead(asked: HttpRequest<unknown>, next: HttpHandlerFn, entry: EntryOptions, scope: Scope): Read {
+    const { method, urlWithParams: url } = asked;
+    const absoluteUrl = this.#resolveUrl(url);
+    const ownKey = this.#identities.ownKeyOf(asked);
+    const key: Key = {
+      identity: this.#identities.of(asked, absoluteUrl, scope, ownKey),
+      absoluteUrl,
+      request: { method, url, scope },
+      ignoredHeaders: this.#identities.ignoredHeadersOf(asked),
+      entry,
+    };
+    const request = asked.clone({
+      // The caller may change its context and use it again, even while this request waits its turn.
+      context: copyContext(asked.context).set(SENDER, this),
       // Angular's transfer cache knows no scopes, and would answer whoever asks first.
-      transferCache: request.transferCache ?? (scope === undefined ? undefined : false),
+      transferCache: asked.transferCache ?? (scope === undefined ? undefined : false),
     });
-    const noticeChange = (): void => void untracked(() => this.#scopes.read());
-    const sent = { key };
-    this.#inFlight.set(key.identity, sent);
-    return defer(() => next(outgoing)).pipe(
-      filter((event) => event instanceof HttpResponse),
-      tap({ complete: noticeChange }),
-      finalize(() => this.#inFlight.get(key.identity) === sent && this.#inFlight.delete(key.identity)),
-    );
+    return { key, request, next, ownKey };
+  }
+
+  /** `scope` is not called for a report: the service that it injects may be making this request as it is built. */
+  #report({ method, urlWithParams: url }: HttpRequest<unknown>, handling: Handling): void {
+    untracked(() => this.#reports.next({ request: { method, url, scope: this.#scopes.last }, ...handling }));
   }
 }

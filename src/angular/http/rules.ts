@@ -1,36 +1,56 @@
-import type { HttpHeaders, HttpRequest, HttpResponse } from '@angular/common/http';
+// Which requests may share a response, and which responses may be kept.
+import type { HttpRequest, HttpResponse } from '@angular/common/http';
+import { cacheControl, header, members } from './headers';
+import type { NotStoredReason, PassReason } from './reports';
+
+/** The fields of `HttpRequest` that Angular 18 lacks. */
+interface NewerFields {
+  readonly cache?: string;
+  readonly credentials?: string;
+  readonly integrity?: string;
+  readonly mode?: string;
+  readonly redirect?: string;
+  readonly referrer?: string;
+  readonly referrerPolicy?: string;
+  readonly reportDownloadProgress?: boolean;
+  readonly reportUploadProgress?: boolean;
+  readonly timeout?: number;
+}
+
+export const newerFields = (request: object): NewerFields => request;
 
 export const CREDENTIAL_HEADERS: readonly string[] = ['authorization', 'proxy-authorization', 'cookie'];
 
-/** Angular 22 splits the first of these into the other two. */
-const PROGRESS_FLAGS = ['reportProgress', 'reportUploadProgress', 'reportDownloadProgress'];
+/** The methods that change nothing. RFC 9111, section 4.4, takes any other for a write, even an unknown one. */
+const SAFE_METHODS = ['GET', 'HEAD', 'JSONP', 'OPTIONS', 'PROPFIND', 'QUERY', 'REPORT', 'SEARCH', 'TRACE'];
 
-/** Unlike `headers.has`, it draws no warning from a response that Angular's transfer cache has stripped. */
-const has = (headers: HttpHeaders, name: string): boolean =>
-  headers.keys().some((key) => key.toLowerCase() === name);
+export const isWrite = ({ method }: HttpRequest<unknown>): boolean => !SAFE_METHODS.includes(method);
 
-/** Whether a comma-separated header has this member. */
-function lists(headers: HttpHeaders, name: string, member: string): boolean {
-  if (!has(headers, name)) return false;
-  const members = headers.getAll(name)?.flatMap((line) => line.split(',')) ?? [];
-  return members.some((each) => each.trim().toLowerCase() === member);
+/** Why one response cannot answer this request and its like, if it cannot. A body is no part of an identity. */
+export function whyUnshareable(request: HttpRequest<unknown>): PassReason | undefined {
+  const { cache, reportDownloadProgress, reportUploadProgress } = newerFields(request);
+  if (request.method !== 'GET' && request.method !== 'HEAD') return 'method';
+  if (request.body !== null) return 'body';
+  if (request.reportProgress || reportDownloadProgress || reportUploadProgress) return 'progress';
+  if (cache === 'no-store' || cacheControl(request.headers).has('no-store')) return 'no-store';
+  return undefined;
 }
 
-export const isWrite = ({ method }: HttpRequest<unknown>): boolean =>
-  ['POST', 'PUT', 'PATCH', 'DELETE'].includes(method);
+export function hasCredentials(request: HttpRequest<unknown>): boolean {
+  const { credentials } = newerFields(request);
+  return (
+    request.withCredentials ||
+    credentials === 'include' ||
+    credentials === 'same-origin' ||
+    CREDENTIAL_HEADERS.some((name) => request.headers.has(name))
+  );
+}
 
-/** Whether one response could answer this request and its like. A body is no part of an identity. */
-export const isShareable = (request: HttpRequest<unknown>): boolean =>
-  ['GET', 'HEAD'].includes(request.method) &&
-  request.body === null &&
-  !PROGRESS_FLAGS.some((flag) => Reflect.get(request, flag)) &&
-  !['no-store', 'no-cache', 'reload'].includes(request.cache) &&
-  !['no-store', 'no-cache'].some((directive) => lists(request.headers, 'cache-control', directive));
-
-export const hasCredentials = (request: HttpRequest<unknown>): boolean =>
-  request.withCredentials ||
-  ['include', 'same-origin'].includes(request.credentials) ||
-  CREDENTIAL_HEADERS.some((name) => request.headers.has(name));
-
-export const isStorable = ({ ok, headers }: HttpResponse<unknown>): boolean =>
-  ok && !lists(headers, 'cache-control', 'no-store') && !has(headers, 'set-cookie');
+/** Why a response must not be kept, whatever its lifetime. */
+export function whyUnstorable({ ok, headers }: HttpResponse<unknown>): NotStoredReason | undefined {
+  if (!ok) return 'status';
+  if (cacheControl(headers).has('no-store')) return 'no-store';
+  if (header(headers, 'set-cookie') !== undefined) return 'set-cookie';
+  if (members(headers, 'vary').includes('*')) return 'vary';
+  return undefined;
+}

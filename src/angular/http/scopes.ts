@@ -1,29 +1,23 @@
-import { rule } from '../../internal/checks';
-import type { HttpCacheOptions } from './options';
-
-/** Whose request it is; `undefined` for nobody's. */
-export type Scope = string | number | undefined;
-
-const checkScope = rule(
-  'a string, a finite number, null or undefined',
-  (value) => value === undefined || value === null || typeof value === 'string' || Number.isFinite(value),
-);
+import { type Scope, type ScopeFunction, toScope } from '../scope';
 
 /** Reads the user's `scope`, and notices when it is no longer what it was. */
 export class Scopes {
-  readonly #scope: HttpCacheOptions['scope'];
+  readonly #scope: ScopeFunction | undefined;
   readonly #onChange: () => void;
   #last: Scope;
 
-  constructor(scope: HttpCacheOptions['scope'], onChange: () => void) {
+  constructor(scope: ScopeFunction | undefined, onChange: () => void) {
     this.#scope = scope;
     this.#onChange = onChange;
   }
 
+  /** What the latest `read` gave. */
+  get last(): Scope {
+    return this.#last;
+  }
+
   read(): Scope {
-    const result = this.#scope?.();
-    checkScope(result, 'the result of scope');
-    const scope = result === null || result === '' ? undefined : result;
+    const scope = toScope(this.#scope?.());
     if (scope !== this.#last) {
       this.#last = scope;
       this.#onChange();

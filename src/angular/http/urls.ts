@@ -1,5 +1,5 @@
-import { isPlatformServer, PlatformLocation } from '@angular/common';
-import { DOCUMENT, inject, PLATFORM_ID } from '@angular/core';
+import { DOCUMENT, isPlatformServer, PlatformLocation } from '@angular/common';
+import { inject, PLATFORM_ID } from '@angular/core';
 
 /** Gives a function that makes a URL absolute, as the platform will when it sends the request. */
 export function injectUrlResolver(): (url: string) => string {
@@ -18,3 +18,14 @@ export function injectUrlResolver(): (url: string) => string {
 }
 
 export const withoutQuery = (url: string): string => url.split(/[?#]/, 1)[0];
+
+/** The URL that a header such as `Location` names, if it has the origin of `base`. */
+export function sameOriginUrl(reference: string, base: string): string | undefined {
+  try {
+    const url = new URL(reference, base);
+    return url.origin === new URL(base).origin ? url.href : undefined;
+  } catch {
+    // The base is left for a later interceptor to complete. A path from the root is as good as it.
+    return /^\/(?!\/)/.test(reference) ? reference : undefined;
+  }
+}
