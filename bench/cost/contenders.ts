@@ -1,8 +1,9 @@
 import { QueryClient } from '@tanstack/query-core';
 import { LRUCache } from 'lru-cache';
 import { LRUMap } from 'mnemonist';
-import { AsyncSubject, defer, Observable, of, shareReplay } from 'rxjs';
+import { AsyncSubject, defer, firstValueFrom, Observable, of, shareReplay } from 'rxjs';
 import { type CacheOptions, ObservableCache } from 'rxjs-observable-cache';
+import { expireAfterWrite } from 'rxjs-observable-cache/operators';
 import { newCache } from 'transitory';
 import { Cacheable } from 'ts-cacheable';
 
@@ -107,4 +108,24 @@ export const PROMISES: Record<string, (max: number) => (key: string) => Promise<
     });
     return (key) => client.fetchQuery({ queryKey: [key], queryFn: () => key.length });
   },
+};
+
+const loadLater = async (key: string): Promise<number> => key.length;
+
+/** Ways to load all these keys at once, each through a promise. They give the number of values. */
+export const BULK_LOADS: Record<string, (keys: string[]) => Promise<number>> = {
+  ours: async (keys) => {
+    const cache = new ObservableCache({ maxSize: keys.length, load: loadLater });
+    return (await firstValueFrom(cache.getMany(keys))).size;
+  },
+  'lru-cache fetch': async (keys) => {
+    const cache = new LRUCache<string, number>({ max: keys.length, fetchMethod: loadLater });
+    return (await Promise.all(keys.map((key) => cache.fetch(key)))).length;
+  },
+};
+
+/** Operators that share one value. */
+export const OPERATORS: Record<string, (source: Observable<number>) => Observable<number>> = {
+  ours: (source) => source.pipe(expireAfterWrite(HOUR)),
+  'shareReplay(1)': (source) => source.pipe(shareReplay(1)),
 };

@@ -50,6 +50,22 @@ export const CROWDS: Record<string, (count: number) => number> = {
     return heard / 2;
   },
 
+  'loads in flight, and as many invalidations of other tags'(count) {
+    const answers: Subject<number>[] = [];
+    const cache = new ObservableCache({
+      maxSize: count,
+      load: (key: number) => (answers[key] = new Subject<number>()),
+      tags: (_value, key) => [`own ${key}`],
+    });
+    subscribeAll(count, (key) => cache.get(key));
+    for (let i = 0; i < count; i++) cache.invalidateTags(`other ${i}`);
+    for (const answer of answers) {
+      answer.next(1);
+      answer.complete();
+    }
+    return cache.size;
+  },
+
   'queued synchronous mutations'(count) {
     const cache = new ObservableCache<string, number>();
     const blocker = cache.mutate('k', () => NEVER).subscribe();

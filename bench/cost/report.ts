@@ -7,11 +7,11 @@ import type { Job } from './works';
 
 const SLOW = ['lru-cache fetch', 'TanStack fetchQuery, unbounded', 'ts-cacheable'];
 
-/** Each job's figures from several runs, each in fresh processes. A very slow peer is in the first alone. */
+/** Each job's figures from several runs, each in fresh processes. A very slow peer is in the first alone, unless it is the nearest. */
 async function measure(jobs: Job[], runs: number): Promise<number[][]> {
   const figures = jobs.map((): number[] => []);
   for (let run = 0; run < runs; run++) {
-    const entered = jobs.filter((job) => !run || !SLOW.includes(job.contender));
+    const entered = jobs.filter((job, i) => !run || i < 2 || !SLOW.includes(job.contender));
     (await runInTurns(entered)).forEach((figure, i) => figures[jobs.indexOf(entered[i])].push(figure));
   }
   return figures;
@@ -31,9 +31,8 @@ type Row = (string | number)[];
 interface Race extends Omit<Job, 'contender' | 'size'> {
   title: string;
   size?: number;
-  /** Ours, then the peer of the target, then the others. */
+  /** Ours, then the nearest peer, then the others. */
   contenders: string[];
-  target: number;
 }
 
 const STREAMS = ['lru-cache of AsyncSubjects, not lazy', 'Map + shareReplay(1), unbounded', ...SLOW];
@@ -49,19 +48,16 @@ function races(folder: string | undefined): Race[] {
       title: '`get(k).subscribe()`, a hit, ns',
       work: 'streamHit',
       contenders: ['ours', 'defer(() => of(lruCache.get(k)))', 'a bare Observable over a Map', ...STREAMS],
-      target: 0.8,
     },
     {
       title: '`getIfPresent`, a hit, ns',
       work: 'plainHit',
       contenders: ['ours', 'lru-cache', ...PLAIN],
-      target: 1.1,
     },
     {
       title: 'The same with a lifetime, ns',
       work: 'plainHit',
       contenders: ['ours, with a lifetime', 'lru-cache, exact ttl', 'lru-cache, default ttl'],
-      target: 1,
     },
     ...traces.flatMap(({ name, path }): Race[] => [
       {
@@ -73,59 +69,70 @@ function races(folder: string | undefined): Race[] {
           'lru-cache of AsyncSubjects',
           ...(path ? STREAMS.slice(0, 1) : STREAMS.slice(0, -1)),
         ],
-        target: 0.8,
       },
       {
         title: `${name} through \`getIfPresent\` and \`set\`, ns`,
         work: 'plainTrace',
         trace: path,
         contenders: ['ours, lru', 'lru-cache', 'ours', ...(path ? [] : PLAIN)],
-        target: 1.2,
       },
     ]),
+    {
+      title: '100,000 promise loads in flight through `getMany`, ns each',
+      work: 'bulkLoad',
+      size: 100_000,
+      contenders: ['ours', 'lru-cache fetch'],
+    },
+    {
+      title: 'Bytes an entry with a lifetime, filled to 100,000',
+      work: 'bytesFilled',
+      size: 100_000,
+      contenders: ['ours, with a lifetime', 'lru-cache, default ttl'],
+    },
+    {
+      title: 'Bytes of an operator that holds a value',
+      work: 'bytesOfOperator',
+      contenders: ['ours', 'shareReplay(1)'],
+    },
     {
       title: 'Bytes an entry, filled to 100,000',
       work: 'bytesFilled',
       size: 100_000,
       contenders: ['ours', 'lru-cache', ...PLAIN, 'Map + shareReplay(1), unbounded'],
-      target: 1.5,
     },
     {
       title: 'The same after long churn',
       work: 'bytesChurned',
       size: 100_000,
       contenders: ['ours', 'lru-cache'],
-      target: 4,
     },
   ];
 }
 
-/** With `others` off, only the peer of each target runs. */
+/** With `others` off, only the nearest peer runs. */
 export async function reportCost(folder: string | undefined, runs: number, others: boolean): Promise<void> {
-  const targets: Row[] = [['Work', 'Peer', 'Ours', "Peer's", 'Ratio', 'Range', 'Target', 'Met']];
+  const nearest: Row[] = [['Work', 'Peer', 'Ours', "Peer's", 'Ratio', 'Range']];
   const rest: Row[] = [['Work', 'Contender', 'Its figure', 'Ours ÷ it']];
-  for (const { title, contenders, target, size = 10_000, ...job } of races(folder)) {
+  for (const { title, contenders, size = 10_000, ...job } of races(folder)) {
     console.error(`${title}…`);
     const jobs = contenders
       .slice(0, others ? undefined : 2)
       .map((contender) => ({ ...job, contender, size }));
     const [ours, peer, ...more] = await measure(jobs, job.work.startsWith('bytes') ? 1 : runs);
     const each = ratios(ours, peer);
-    targets.push([
+    nearest.push([
       title,
       contenders[1],
       typical(ours),
       typical(peer),
       median(each).toFixed(2),
       range(each, 2),
-      `≤ ${target}`,
-      median(each) <= target ? 'yes' : 'no',
     ]);
     more.forEach((figures, i) =>
       rest.push([i ? '' : title, contenders[i + 2], typical(figures), typical(ratios(ours, figures))]),
     );
   }
-  console.log(`## Cost\n\n${table(targets)}\n`);
+  console.log(`## Cost\n\n${table(nearest)}\n`);
   if (others) console.log(`${table(rest)}\n`);
 }
 

@@ -1,7 +1,8 @@
+import { of } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { readTrace } from '../support/traces';
 import { zipf } from '../workloads';
-import { PLAIN, PROMISES, STREAMS } from './contenders';
+import { BULK_LOADS, OPERATORS, PLAIN, PROMISES, STREAMS } from './contenders';
 import { CROWDS } from './crowds';
 import { inTurn } from './turns';
 
@@ -113,6 +114,28 @@ export const WORKS = {
 
   async plainTrace(job: Job): Promise<number> {
     return time(await traceOf(job), () => plainReader(job.contender, job.size));
+  },
+
+  /** Nanoseconds a key, with all of them in flight at once: the mean of three rounds, after one to warm up. */
+  async bulkLoad({ contender, size }: Job): Promise<number> {
+    const keys = Array.from({ length: size }, (_, i) => nameOf(i));
+    const round = async (): Promise<void> => {
+      if ((await BULK_LOADS[contender](keys)) !== size) throw new Error(`${contender}: wrong result`);
+    };
+    const times: number[] = [];
+    while (times.length < 4) times.push(await inTurn(round));
+    return (1e6 * times.slice(1).reduce((sum, time) => sum + time)) / (3 * size);
+  },
+
+  /** One application of an operator that holds a value, with its source. */
+  bytesOfOperator({ contender, size }: Job): number {
+    const apply = (_: unknown, value: number): unknown => {
+      const shared = OPERATORS[contender](of(value));
+      shared.subscribe();
+      return shared;
+    };
+    apply(undefined, 0);
+    return retained(() => Array.from({ length: size }, apply)) / size;
   },
 
   /** The keys are made beforehand, and do not count. */
