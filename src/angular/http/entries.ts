@@ -9,7 +9,7 @@ import type { AnsweredKey, AnyResponse, Key } from './key';
 import type { Lifetimes } from './lifetimes';
 import type { CoreOptions } from './options';
 import type { Notice } from './reports';
-import { ANONYMOUS_TAG, urlTag, userTag } from './tags';
+import { tagsOfRequest, userTag } from './tags';
 
 /**
  * The stored responses and the requests in flight: an `ObservableCache`, and the few looks into it that its public
@@ -88,12 +88,6 @@ export class Entries {
   countMiss(key: Key): void {
     step(this.cache, ({ reporter }) => reporter.missed(key));
   }
-}
-
-/** The tags that are known before the response is. */
-function tagsOfRequest({ absoluteUrl, entry, request }: Key): string[] {
-  const anonymous = request.scope === undefined ? [ANONYMOUS_TAG] : [];
-  return [urlTag(absoluteUrl), ...anonymous, ...(entry.tags ?? []).map(userTag)];
 }
 
 /** Anything else is a name, or is left for the core to refuse. */

@@ -1,5 +1,6 @@
 import { isDevMode } from '@angular/core';
 import { message, show } from '../../internal/checks';
+import type { BrowserCache } from './browser-cache';
 import type { Entries } from './entries';
 import type { Lifetimes } from './lifetimes';
 import type { Notice, SelectingCall } from './reports';
@@ -9,12 +10,19 @@ import { withoutQuery } from './urls';
 
 /** Every way in which responses are picked to be dropped or made due. It tells of a call that picks none. */
 export class Invalidations {
+  readonly #browserCache: BrowserCache;
   readonly #entries: Entries;
   readonly #lifetimes: Lifetimes;
   readonly #notify: (notice: Notice) => void;
   readonly #unsettled = new UnsettledWrites();
 
-  constructor(entries: Entries, lifetimes: Lifetimes, notify: (notice: Notice) => void) {
+  constructor(
+    entries: Entries,
+    lifetimes: Lifetimes,
+    browserCache: BrowserCache,
+    notify: (notice: Notice) => void,
+  ) {
+    this.#browserCache = browserCache;
     this.#entries = entries;
     this.#lifetimes = lifetimes;
     this.#notify = notify;
@@ -22,12 +30,23 @@ export class Invalidations {
 
   invalidateTags(tags: readonly string[]): void {
     this.#noteIfUnmatched('invalidateTags', tags);
-    this.#entries.cache.invalidateTags(...tags.map(userTag));
+    this.#invalidate(tags.map(userTag));
   }
 
   revalidateTags(tags: readonly string[]): void {
     this.#noteIfUnmatched('revalidate', tags);
+    this.#browserCache.distrust(tags.map(userTag));
     this.#entries.cache.revalidate({ tags: tags.map(userTag) });
+  }
+
+  invalidateAll(): void {
+    this.#browserCache.distrustAll();
+    this.#entries.cache.invalidateAll();
+  }
+
+  revalidateAll(): void {
+    this.#browserCache.distrustAll();
+    this.#entries.cache.revalidate();
   }
 
   invalidateUrl(url: string, absoluteUrl: string): void {
@@ -36,7 +55,7 @@ export class Invalidations {
       this.#notify({ type: 'unmatched', call: 'invalidateUrl', targets: [url] });
       if (isDevMode()) this.#warnOfNearMiss(url);
     }
-    this.#entries.cache.invalidateTags(tag);
+    this.#invalidate([tag]);
   }
 
   afterWrite(
@@ -49,13 +68,13 @@ export class Invalidations {
     // This also keeps the list of unsettled writes short in an application that only writes.
     this.catchUp();
     if (outcome === 'unknown') this.#unsettled.add(tags, this.#lifetimes.now());
-    this.#entries.cache.invalidateTags(...tags);
+    this.#invalidate(tags);
   }
 
   /** Invalidates again for the writes that the server may have finished by now. It comes before every read. */
   catchUp(): void {
     const tags = this.#unsettled.takeDue(this.#lifetimes.now());
-    if (tags.length) this.#entries.cache.invalidateTags(...tags);
+    if (tags.length) this.#invalidate(tags);
   }
 
   afterChangeOfUser(): void {
@@ -65,6 +84,11 @@ export class Invalidations {
     for (const key of this.#entries.leaders()) if (key.sentAt !== undefined) cache.invalidate(key);
     // What looked anonymous may have been this user's already, such as the request that found out who it is.
     cache.invalidateTags(ANONYMOUS_TAG);
+  }
+
+  #invalidate(tags: readonly string[]): void {
+    this.#browserCache.distrust(tags);
+    this.#entries.cache.invalidateTags(...tags);
   }
 
   #noteIfUnmatched(call: SelectingCall, tags: readonly string[]): void {

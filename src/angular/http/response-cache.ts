@@ -14,6 +14,7 @@ import type { CacheStats, EntryOptions, ObservableCache } from '../../index';
 import { checkOptions, checkString, checkTags } from '../../internal/checks';
 import { HTTP_REGISTRY } from '../devtools-registry';
 import type { Scope } from '../scope';
+import { BrowserCache } from './browser-cache';
 import { copyContext, ENTRY, SENDER } from './context';
 import { copyResponse } from './copy';
 import { Entries } from './entries';
@@ -59,6 +60,7 @@ export class ResponseCache implements HttpCache {
     const notify = (notice: Notice): void => untracked(() => this.#notices.next(notice));
     const lifetimes = new Lifetimes({ ...core, lifetime }, isPlatformServer(inject(PLATFORM_ID)));
     const entries = new Entries(core, lifetimes, notify);
+    const browserCache = new BrowserCache(options);
     const identities = new Identities({
       ignoreHeaders,
       ignoreContext,
@@ -70,8 +72,11 @@ export class ResponseCache implements HttpCache {
     this.#include = include;
     this.#identities = identities;
     this.#scopes = scopes;
-    this.#invalidations = new Invalidations(entries, lifetimes, notify);
-    this.#reader = new Reader({ entries, identities, lifetimes, scopes }, !!core.waitForRefresh);
+    this.#invalidations = new Invalidations(entries, lifetimes, browserCache, notify);
+    this.#reader = new Reader(
+      { browserCache, entries, identities, lifetimes, scopes },
+      !!core.waitForRefresh,
+    );
     this.entries = entries.cache;
     this.hasScope = !!scope;
     this.evictions$ = entries.cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
@@ -110,11 +115,11 @@ export class ResponseCache implements HttpCache {
   }
 
   invalidateAll(): void {
-    this.entries.invalidateAll();
+    this.#invalidations.invalidateAll();
   }
 
   revalidate(selection?: { readonly tags: readonly string[] }): void {
-    if (selection === undefined) return this.entries.revalidate();
+    if (selection === undefined) return this.#invalidations.revalidateAll();
     const { tags } = checkOptions(selection, { tags: checkTags }, 'a selection');
     checkTags(tags, 'option "tags"');
     this.#invalidations.revalidateTags(tags);

@@ -7,6 +7,7 @@ import {
 import { untracked } from '@angular/core';
 import { catchError, defer, filter, map, type Observable, of, tap, throwError } from 'rxjs';
 import { message } from '../../internal/checks';
+import type { BrowserCache } from './browser-cache';
 import type { Entries } from './entries';
 import { isRevoked, statusOf } from './failures';
 import type { Identities } from './identity';
@@ -26,6 +27,7 @@ export interface Read {
 
 /** The parts of an HTTP cache that sending and reading work with. */
 export interface Parts {
+  readonly browserCache: BrowserCache;
   readonly entries: Entries;
   readonly identities: Identities;
   readonly lifetimes: Lifetimes;
@@ -62,11 +64,13 @@ export function send(parts: Parts, read: Read, previous: AnyResponse | undefined
 
 /** Makes the request, on the condition that `previous` has changed where that is the cache's job. */
 function exchange(
-  { entries, lifetimes }: Parts,
+  { browserCache, entries, lifetimes }: Parts,
   read: Read,
   previous: AnyResponse | undefined,
 ): Observable<AnyResponse> {
-  if (!previous || !lifetimes.validates) return responseTo(read.request, read.next);
+  if (!lifetimes.validates)
+    return responseTo(browserCache.bypassIfDistrusted(read.request, read.key), read.next);
+  if (!previous) return responseTo(read.request, read.next);
   const fetcher = entries.fetcherOf(previous);
   const { headers } = fetcher.arrival;
   const conditional = varyAllows(fetcher, read.key) && toConditional(read.request, headers);

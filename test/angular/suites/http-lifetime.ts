@@ -1,4 +1,4 @@
-import { type HttpCacheOptions, withCache } from 'rxjs-observable-cache/angular';
+import { type HttpCache, type HttpCacheOptions, withCache } from 'rxjs-observable-cache/angular';
 import { describe, expect, it, vi } from 'vitest';
 import { setUpHttp } from '../support/http';
 
@@ -151,6 +151,25 @@ describe("lifetime: 'headers'", () => {
     only().flush('old', { headers: control('max-age=60') });
     scheduler.advance(59_000);
     expect([get('/a'), sent()]).toEqual([['old'], []]);
+  });
+
+  it.each<[string, HttpCacheOptions, (cache: HttpCache) => void, string[]]>([
+    ['a URL', {}, (cache) => cache.invalidateUrl('/b'), ['/b']],
+    ['a tag', {}, (cache) => cache.revalidate({ tags: ['/c'] }), ['/c']],
+    [
+      'a tag that any response may have',
+      { tags: () => [] },
+      (cache) => cache.invalidateTags('t'),
+      ['/b', '/c'],
+    ],
+    ['everything', {}, (cache) => cache.invalidateAll(), ['/b', '/c']],
+    ['nothing, if it is off', { lifetime: undefined }, (cache) => cache.invalidateAll(), []],
+  ])("gets past the browser's cache after an invalidation of %s", (_, options, invalidate, urls) => {
+    const { get, sent, cache } = setUp({}, options);
+    invalidate(cache);
+    for (const url of ['/b', '/c']) get(url, { context: withCache({ tags: [url] }) });
+    const bypassing = sent().filter(({ request }) => request.cache === 'no-cache');
+    expect(bypassing.map(({ request }) => request.url)).toEqual(urls);
   });
 
   it('leaves conditional requests to the browser', () => {
