@@ -254,6 +254,7 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     if (watched.changed.size) watchers.settle();
     this.#trigger?.setWanted(watched.size > 0);
     const observed = reporter.evictions.observed || reporter.events.observed || watched.size;
+    this.tier?.setObserved?.(!!observed);
     const next = observed ? Math.min(store.terms.expiries.earliest, watchers.reloads.earliest) : Infinity;
     this.#timer.set(next, watched.size ? WAKEFUL_SLEEP : LONGEST_SLEEP);
   }

@@ -6,7 +6,7 @@ import type { LoadResult } from '../loader';
 import { CACHE_CHECKS } from '../options';
 import { afterMicrotasks } from './after-microtasks';
 import { Batch, type LoadMany } from './batch';
-import { running } from './running-load';
+import { batchedLoaders, running } from './running-load';
 
 /** The options of `batched`. */
 export interface BatchOptions<K = unknown> {
@@ -59,7 +59,7 @@ export function batched<K, V>(
   /** The batches that are gathering keys. Caches with different ideas of identity cannot share one. */
   const gathering = new Map<KeyOf<K> | undefined, { batch: Batch<K, V>; timer: Subscription }>();
 
-  return (key) =>
+  const loader = (key: K): Observable<V> =>
     new Observable<V>((subscriber) => {
       const { load } = running;
       // The cache's `keyOf` is no use for a key that the loader has made up from its own.
@@ -86,4 +86,6 @@ export function batched<K, V>(
       if (batch.size >= maxBatchSize) send();
       else if (!open) timer.add(afterWindow(send));
     });
+  batchedLoaders.add(loader);
+  return loader;
 }

@@ -12,7 +12,7 @@ import { hasEnded, lostOutcomeError, toObservable } from './context';
 import { Flight } from './flight';
 import { Limiter } from './limiter';
 import { changedKeyError, timeoutError } from './load-errors';
-import { running } from './running-load';
+import { batchedLoaders, running } from './running-load';
 import { SelectionLog } from './selection-log';
 import { type OutcomeSink, SourceObserver } from './source-observer';
 import type { Failure } from './watch-listener';
@@ -55,6 +55,8 @@ export class Runner<K, V> {
     if (flight.closed || flight.launched) return;
     flight.launched = true;
     if (!limiter || !flight.owesValue || flight.nested) return this.#run(flight);
+    // Let through to the tier a few at a time, the keys would never meet in one batch.
+    if (this.#runtime.tier && batchedLoaders.has(flight.request.load!)) return this.#run(flight);
     // Places are taken in order, so if any flight holds one past its timeout, the first does.
     const [longestRunning] = limiter.running;
     if (limiter.isFull && longestRunning instanceof Flight) this.failIfDead(longestRunning as Flight<K, V>);

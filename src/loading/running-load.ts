@@ -15,3 +15,6 @@ export interface RunningLoad {
  * limiter, even from behind a loader that wraps it and does not pass on its second argument.
  */
 export const running: { load: RunningLoad | undefined } = { load: undefined };
+
+/** The loaders that `batched` has made. Their batches take the places under `maxConcurrentLoads`. */
+export const batchedLoaders = /* @__PURE__ */ new WeakSet<object>();

@@ -13,7 +13,10 @@ export interface UpdatesOptions<K, V, R> {
   result?: (response: R, stored: V, key: K) => V | undefined;
 }
 
-const checkValue = /* @__PURE__ */ rule('a value, at once', (value) => value !== ABSENT && !isThenable(value));
+const checkValue = /* @__PURE__ */ rule(
+  'a value, at once',
+  (value) => value !== ABSENT && !isThenable(value),
+);
 
 /** How far the operator has got with a write's source. It only assigns to this, which cannot overflow the stack. */
 export interface Sending {

@@ -88,7 +88,8 @@ export class PendingWrites<K, V> implements Layers<V> {
       if (!stack) continue;
       const reachedTier = this.#unwind(stack, write, faults);
       if (write.deletedIds.has(id) || this.#isCalledOff(write)) continue;
-      if (!tags && !reachedTier) engine.tier?.revalidate({ id });
+      // A result that has just gone to the tier would answer the revalidation in the origin's place.
+      if (reachedTier ? stack.needsRevalidation : !tags) engine.tier?.revalidate({ id });
       if (stack.layers.length) continue;
       this.#stacks.delete(id);
       if (stack.needsRevalidation) engine.revalidation.keyInMemory(id);

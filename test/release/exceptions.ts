@@ -32,5 +32,10 @@ export const EXCEPTIONS = {
     },
 
     // Wrong results, since corrected
+    {
+      file: 'test/e2e/redis/records.test.ts',
+      test: 'are not kept in a cluster',
+      reason: 'Asserts that a cluster client is refused. It now works.',
+    },
   ],
 };
