@@ -1,1 +1,1 @@
-export {};
+export { openDevtools } from './open-devtools';

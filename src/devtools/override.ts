@@ -1,0 +1,13 @@
+/** Puts methods over those of one instance, and returns the way to take them off again. */
+export function override<T extends object>(instance: T, make: (original: T) => Partial<T>): () => void {
+  const present = instance as Record<string, (...args: unknown[]) => unknown>;
+  const original: Record<string, unknown> = {};
+  const methods = make(original as T);
+  const undos = Object.keys(methods).map((name) => {
+    const own = Object.getOwnPropertyDescriptor(instance, name);
+    original[name] = present[name].bind(instance);
+    return () => (own ? Object.defineProperty(instance, name, own) : delete present[name]);
+  });
+  Object.assign(instance, methods);
+  return () => undos.forEach((undo) => undo());
+}
