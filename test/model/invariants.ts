@@ -1,6 +1,7 @@
 // The only file of this suite that knows the cache's internals.
 import { ObservableCache } from 'rxjs-observable-cache';
 import { engineOf } from '../../src/engine-access';
+import { SelectionLog } from '../../src/loading/selection-log';
 import { ABSENT } from '../../src/storage/absent';
 
 function check(holds, fault) {
@@ -8,12 +9,22 @@ function check(holds, fault) {
 }
 
 function checkHeap({ items, times, earliest }, name) {
-  check(new Set(items).size === items.length, `the ${name} heap holds an item twice`);
-  check(earliest === (times[0] ?? Infinity), `the ${name} heap is wrong about its earliest time`);
-  times.forEach((time, at) => {
-    check(time < Infinity, `an item of the ${name} heap has no time`);
-    check(!at || times[(at - 1) >> 1] <= time, `the ${name} heap is out of order`);
-  });
+  const fail = (fault) => check(false, `the ${name} heap ${fault}`);
+  if (earliest !== (times.length ? times[0] : Infinity)) fail('is wrong about its earliest time');
+  for (let at = 0; at < items.length; at++) {
+    if (items.indexOf(items[at]) !== at) fail('holds an item twice');
+    if (!(times[at] < Infinity)) fail('has an item with no time');
+    if (at && times[(at - 1) >> 1] > times[at]) fail('is out of order');
+  }
+}
+
+/** A mark that is left open would keep every later record of its log for ever. */
+function checkNoOpenMark(log) {
+  const mark = log.openMark();
+  log.closeMark(mark);
+  check(mark.holders === 0, 'a mark of a selection log is left open, or was closed twice');
+  // A record loses its filter once no older mark is open.
+  check(!mark.filter, 'an old mark of a selection log is left open');
 }
 
 /** A real cache, and a view of its insides that changes nothing. */
@@ -40,22 +51,27 @@ export class Internals {
     };
   }
 
-  /** In order of insertion, expired or not. A remembered absence has no `value`. */
+  forgetChoices() {
+    if (this.removals.length) this.removals = [];
+    if (this.reloads.length) this.reloads = [];
+  }
+
+  /** In order of insertion, expired or not. A remembered absence has the value `absent`. */
   entries() {
     const { slots, keys, values, terms } = this.engine.store;
-    return Array.from(slots, ([id, slot]) => ({
-      id,
-      key: keys[slot],
-      deadline: terms.expiresAt(slot),
-      ...(values[slot] !== ABSENT && { value: values[slot] }),
-    }));
+    const entries = [];
+    slots.forEach((slot, id) => {
+      entries.push({ id, key: keys[slot], value: values[slot], deadline: terms.expiresAt(slot) });
+    });
+    return entries;
   }
 
   /** Holds whenever user code runs. */
   checkStore() {
     const { store, watched } = this.engine;
     const { expiries, tagged } = store.terms;
-    const order = [...store.bound.policy.order(false)];
+    const order = [];
+    for (const slot of store.bound.policy.order(false)) order.push(slot);
     const totals = { size: 0, weight: 0, used: 0, bounded: 0, timed: 0, tags: 0 };
     for (const [id, slot] of store.slots) {
       const terms = store.terms.read(slot);
@@ -72,21 +88,21 @@ export class Internals {
         totals.bounded++;
         totals.used += store.bound.byWeight ? terms.weight : 1;
       }
-      const scheduledAt = expiries.times[expiries.items.indexOf(slot)] ?? Infinity;
+      const place = expiries.items.indexOf(slot);
+      const scheduledAt = place < 0 ? Infinity : expiries.times[place];
       check(scheduledAt <= terms.expiresAt, 'an entry is scheduled after its deadline');
       if (scheduledAt < Infinity) totals.timed++;
-      for (const tag of new Set(terms.tags)) {
-        totals.tags++;
+      terms.tags?.forEach((tag, at) => {
+        if (terms.tags.indexOf(tag) === at) totals.tags++;
         check(tagged.get(tag)?.has(slot), 'a tag is not in the index');
-      }
+      });
     }
     check(store.size === totals.size && store.weight === totals.weight, 'size or weight does not add up');
     check(totals.used <= store.bound.capacity, 'the bound is exceeded');
     check(order.length === totals.bounded, 'the policy holds a slot that is free');
-    check(
-      `${[...store.bound.policy.order(true)].reverse()}` === `${order}`,
-      "the policy's two orders differ",
-    );
+    for (const slot of store.bound.policy.order(true))
+      check(slot === order.pop(), "the policy's two orders differ");
+    check(!order.length, "the policy's two orders differ");
     check(expiries.items.length === totals.timed, 'the heap holds the deadline of no entry');
     checkHeap(expiries, 'deadline');
     for (const slots of tagged.values()) {
@@ -121,20 +137,21 @@ export class Internals {
       const { running, waiting } = limiter;
       const free = settings.maxConcurrentLoads - running.size;
       check(free >= 0 && !(free && waiting.size), 'the limit on loads is exceeded, or a place is unused');
-      for (const flight of [...running, ...waiting.values()])
-        check(flight.owesValue, 'a flight keeps a place too long');
+      for (const flight of running) check(flight.owesValue, 'a flight keeps a place too long');
+      for (const flight of waiting.values()) check(flight.owesValue, 'a flight waits for a place too long');
     }
     for (const [id, watch] of watched.all) {
       check(watch.watchers.size, 'a watch has no watcher');
       const value = store.values[store.slots.get(id) ?? 0];
       check(watched.unstored.has(watch) || Object.is(watch.value, value), 'a watch and its entry differ');
-      const loads = [...watch.watchers.values()].some(({ load }) => load);
-      check(watch.loadable || !loads, 'a watch has forgotten its loader');
+      for (const { load } of watch.watchers.values())
+        check(watch.loadable || !load, 'a watch has forgotten its loader');
     }
     checkHeap(watchers.reloads, 'reload');
-    for (const watch of [...watchers.reloads.items, ...watched.unstored.keys()]) {
+    const checkHeld = (watch) =>
       check(watched.all.get(watch.id) === watch, 'a watch that has ended is still held');
-    }
+    watchers.reloads.items.forEach(checkHeld);
+    for (const watch of watched.unstored.keys()) checkHeld(watch);
     for (const line of mutationLines.values()) check(line.running, 'a line of mutations has stalled');
   }
 
@@ -143,7 +160,17 @@ export class Internals {
     const { flights, watched, mutationLines, reporter } = this.engine;
     check(!flights.current.size && !flights.detached.size, 'a flight is left');
     check(!watched.size, 'a watch is left');
+    check(!this.engine.layers, 'a write is left');
     check(!mutationLines.size, 'a mutation is left');
     check(!reporter.evictions.observed && !reporter.events.observed, 'a listener is left');
+    for (const log of this.selectionLogs()) checkNoOpenMark(log);
+  }
+
+  /** Every log that the engine or its runner has in a field. */
+  selectionLogs() {
+    const fields = [...Object.values(this.engine), ...Object.values(this.engine.runner)];
+    const logs = new Set(fields.filter((field) => field instanceof SelectionLog));
+    check(logs.size, 'the selection logs have moved');
+    return logs;
   }
 }

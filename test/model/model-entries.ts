@@ -1,8 +1,36 @@
-/** Stands for "no value". An entry that holds it is a remembered absence. */
-export const NONE = Symbol('none');
+import { NONE } from './model-basics';
 
 const finite = (object) =>
   Object.fromEntries(Object.entries(object).filter(([, time]) => time !== undefined && time !== Infinity));
+
+/** A value and its terms, stored or about to be. */
+class Entry {
+  weight = 1;
+  tags = undefined;
+  /** The options that it was given. */
+  own = undefined;
+  expiresAt = Infinity;
+  endsAt = Infinity;
+  idleAt = Infinity;
+  refreshAt = Infinity;
+  /** How long after its write that was. */
+  refreshAge = Infinity;
+  /** How many loads have failed in a row, and when the pause after the last one ends. */
+  failures = 0;
+  retryAt = -Infinity;
+  /** When it was written, as a stamp. */
+  since = 0;
+  /** Whether it has a second chance. */
+  marked = false;
+
+  constructor(id, key, value) {
+    this.id = id;
+    this.key = key;
+    this.value = value;
+  }
+}
+
+const NOT_SAVED = {};
 
 /** The model's entries: lifetimes, the bound and the policies. Every total is counted afresh when needed. */
 export class ModelEntries {
@@ -23,28 +51,31 @@ export class ModelEntries {
   }
 
   /** The entry that a value would make. It runs the user's functions, and so may throw. */
-  describe(id, key, value, own, saved = {}) {
+  describe(id, key, value, own, saved = NOT_SAVED) {
     const { options, now } = this;
-    const entry = { id, key, value, weight: 1, endsAt: Infinity, idleAt: Infinity, failures: 0 };
+    const entry = new Entry(id, key, value);
     if (value === NONE) {
-      const expiresAt = now + (options.expireAbsentAfter ?? 0);
-      return { ...entry, tags: own?.tags, expiresAt, refreshAt: Infinity };
+      entry.tags = own?.tags;
+      entry.expiresAt = now + (options.expireAbsentAfter ?? 0);
+      return entry;
     }
     entry.own = own;
     entry.weight = options.weigh?.(value, key) ?? 1;
     entry.tags = saved.tags ?? own?.tags ?? options.tags?.(value, key);
-    const rule = own?.expireAfterWrite ?? options.expireAfterWrite ?? Infinity;
-    const lifetime = typeof rule === 'function' ? rule(value, key) : rule;
+    const timeBy = (rule = Infinity) => (typeof rule === 'function' ? rule(value, key) : rule);
+    const lifetime = timeBy(own?.expireAfterWrite ?? options.expireAfterWrite);
+    entry.refreshAge = timeBy(own?.refreshAfterWrite ?? options.refreshAfterWrite);
     entry.expiresAt = saved.expiresAt ?? now + lifetime;
     entry.endsAt = saved.endsAt ?? now + (options.expireAfterCreate ?? Infinity);
     entry.idleAt = Math.min(saved.idleAt ?? Infinity, this.idleTime());
-    entry.refreshAt = saved.refreshAt ?? now + this.refreshAge(entry);
+    entry.refreshAt = saved.refreshAt ?? now + entry.refreshAge;
     return entry;
   }
 
   /** An entry as a dump has it. */
-  save(entry) {
-    const { key, value, tags, own, endsAt, refreshAt } = entry;
+  save(key, entry) {
+    const { value, tags, own, endsAt } = entry;
+    const refreshAt = this.dueAt(entry);
     const expiresAt = Math.min(entry.expiresAt, endsAt);
     const idleAt = this.deadline(entry) < expiresAt ? entry.idleAt : undefined;
     const options =
@@ -57,8 +88,17 @@ export class ModelEntries {
     };
   }
 
-  refreshAge(entry) {
-    return entry.own?.refreshAfterWrite ?? this.options.refreshAfterWrite ?? Infinity;
+  /** In order of insertion, expired or not. */
+  summary() {
+    const lines = [];
+    for (const entry of this.all.values())
+      lines.push({ id: entry.id, key: entry.key, value: entry.value, deadline: this.deadline(entry) });
+    return lines;
+  }
+
+  /** When a read next starts a refresh. */
+  dueAt({ refreshAt, retryAt }) {
+    return Math.max(refreshAt, retryAt);
   }
 
   idleTime() {
@@ -66,7 +106,7 @@ export class ModelEntries {
   }
 
   isWatched(id) {
-    return this.cache.watches.has(id);
+    return this.cache.watches.all.has(id);
   }
 
   deadline({ id, expiresAt, endsAt, idleAt }) {
@@ -92,7 +132,8 @@ export class ModelEntries {
   }
 
   sweep() {
-    const expired = [...this.all.values()].filter((entry) => this.deadline(entry) <= this.now);
+    const expired = [];
+    for (const entry of this.all.values()) if (this.deadline(entry) <= this.now) expired.push(entry);
     while (expired.length) {
       const [entry] = expired.splice(Math.max(0, this.choices.among(expired)), 1);
       this.remove(entry, 'expired');
@@ -114,6 +155,7 @@ export class ModelEntries {
   put(entry) {
     this.sweep();
     const { id, key, value } = entry;
+    this.cache.updates.noteWrite(id);
     const old = this.all.get(id);
     const same = old && Object.is(old.value, value);
     const cause = value === NONE ? 'deleted' : 'replaced';
@@ -155,7 +197,8 @@ export class ModelEntries {
     const needed = newcomer ? cost(newcomer) : 0;
     if (needed > this.capacity) return false;
     const others = () => this.queue.map((id) => this.all.get(id)).filter((entry) => entry !== newcomer);
-    while (others().reduce((sum, entry) => sum + cost(entry), needed) > this.capacity) {
+    const add = (sum, id) => (this.all.get(id) === newcomer ? sum : sum + cost(this.all.get(id)));
+    while (this.queue.reduce(add, needed) > this.capacity) {
       while (others()[0].marked) {
         const [spared] = others();
         spared.marked = false;
@@ -174,7 +217,7 @@ export class ModelEntries {
     this.sweep();
     const queued = this.queue.map((id) => this.all.get(id));
     const cold = [...queued.filter(({ marked }) => !marked), ...queued.filter(({ marked }) => marked)];
-    const watched = [...this.cache.watches.keys()].map((id) => this.all.get(id));
+    const watched = [...this.cache.watches.all.keys()].map((id) => this.all.get(id));
     const ranked = hottestFirst ? [...watched, ...cold.reverse()] : [...cold, ...watched];
     return ranked.filter((entry) => entry && entry.value !== NONE);
   }

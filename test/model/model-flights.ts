@@ -1,36 +1,48 @@
-import { isObservable, of } from 'rxjs';
-import { NONE } from './model-entries';
+import { Fault } from './log';
+import { asStream, LoadContext, LOST, NONE } from './model-basics';
 
-export const named = (name) => Object.assign(new Error(name), { name });
+class Flight {
+  /** Whether it has yet to give a value. */
+  owes = true;
+  /** Whether it needs no place under `maxConcurrentLoads`. */
+  exempt = false;
+  ended = false;
+  /** The stamp of the removal that overtook it, or 0. */
+  overtaken = 0;
+  /** Whether it replaces a value. */
+  refresh = false;
+  startedAt = undefined;
+  launched = false;
+  /** The invalidations and revalidations by tag or predicate, from its start until its first result. */
+  invalidations = undefined;
+  revalidations = undefined;
+  /** Whether its key was revalidated in that time, and the writes by `updates` that succeeded in it. */
+  outdated = false;
+  succeededWrites = [];
+  context = undefined;
+  source = undefined;
+  timeout = undefined;
+  lingering = undefined;
+  lingersUntil = Infinity;
 
-export function give(subscriber, value) {
-  if (value !== NONE) subscriber.next(value);
-  subscriber.complete();
+  constructor(request, kind, own, waiters) {
+    this.request = request;
+    this.id = request.id;
+    /** The key as its loader has it. */
+    this.key = request.key;
+    this.kind = kind;
+    this.own = own;
+    this.waiters = waiters;
+  }
+
+  get awaitsResult() {
+    return !!this.invalidations;
+  }
+
+  get isOutdated() {
+    return this.outdated && this.awaitsResult;
+  }
 }
-
-export const asStream = (result) => (isObservable(result) ? result : of(result));
-
-/** What a loader or an update is given, and the function that aborts its signal. */
-export function contextFor(previous) {
-  let controller;
-  const context = {
-    previous,
-    get signal() {
-      return (controller ??= new AbortController()).signal;
-    },
-  };
-  return [context, () => controller?.abort()];
-}
-
-/** The first of some invalidations by tag or predicate that applies to an entry. One that throws applies. */
-export const firstDoubt = (doubts, entry) =>
-  doubts?.find(({ matches }) => {
-    try {
-      return matches(entry);
-    } catch {
-      return true;
-    }
-  });
 
 /** The model's loads: one list of every flight that has not ended. */
 export class ModelFlights {
@@ -61,12 +73,11 @@ export class ModelFlights {
   /** Opens the key's flight. It takes over from an earlier one, and keeps the entry's own options. */
   open(request, kind) {
     const { id } = request;
-    const { entries } = this.cache;
-    const entry = kind === 'refresh' ? entries.find(id) : entries.all.get(id);
+    const entry = this.cache.entries.all.get(id);
     const old = this.of(id);
     const own = request.own ?? entry?.own ?? old?.own;
-    const flight = { ...request, own, kind, owes: true, waiters: old?.waiters ?? [] };
-    flight.exempt = this.loading.length > 0 || (old?.exempt && flight.waiters.length > 0);
+    const flight = new Flight(request, kind, own, old?.waiters ?? []);
+    flight.exempt = this.loading.length > 0 || (!!old?.exempt && flight.waiters.length > 0);
     if (old) this.end(old, true);
     this.all.push(flight);
     this.cache.watches.loadBegan(id);
@@ -80,6 +91,17 @@ export class ModelFlights {
     return flight;
   }
 
+  refreshInBackground(request) {
+    if (!request.load) return;
+    this.endIfOverdue(request.id);
+    if (!this.of(request.id)) this.openLater(request, 'background');
+  }
+
+  noteSuccess(write) {
+    for (const { id, overtaken, awaitsResult, succeededWrites } of this.all)
+      if (awaitsResult && !overtaken && !write.deleted.has(id)) succeededWrites.push(write);
+  }
+
   /** A reader does what the flight's timers should have done. */
   endIfOverdue(id) {
     const flight = this.of(id);
@@ -89,7 +111,7 @@ export class ModelFlights {
 
   timeOutIfOverdue(flight) {
     const overdue = flight?.owes && this.cache.now - flight.startedAt > this.options.loadTimeout;
-    if (overdue) this.fail(flight, named('LoadTimeoutError'), true);
+    if (overdue) this.cache.outcomes.fail(flight, new Fault('LoadTimeoutError'), true);
   }
 
   /** Sees to it that the key is loading, if it can be. Returns a function that the caller runs when ready. */
@@ -98,25 +120,38 @@ export class ModelFlights {
     this.endIfOverdue(id);
     if (load && (anew || !this.owing(id))) {
       const kind = anew ? 'refresh' : 'miss';
+      if (anew) this.cache.entries.find(id);
       if (!this.of(id)) {
         const flight = this.open(request, kind);
         return () => this.launch(flight);
       }
       this.openLater(request, kind);
     }
-    return () => {
-      const flight = this.of(id);
-      if (!flight || !this.loading.length) return;
-      flight.exempt = true;
-      if (this.queued.delete(flight)) this.run(flight);
-    };
+    return () => this.exemptIfNested(this.of(id));
+  }
+
+  /** A flight that a loader waits for must not queue behind that loader. */
+  exemptIfNested(flight) {
+    if (!flight || !this.loading.length) return;
+    flight.exempt = true;
+    if (this.queued.delete(flight)) this.run(flight);
   }
 
   wait(request, subscriber, anew) {
-    if (subscriber.closed) return;
-    const proceed = this.demand(request, anew);
+    if (!subscriber.closed) this.admit(request, subscriber, this.demand(request, anew));
+  }
+
+  /** Waits for the refresh that is open, and launches it if the news has yet to. */
+  waitForOpen(request, subscriber) {
+    const flight = this.of(request.id);
+    this.admit(request, subscriber, () =>
+      flight.launched ? this.exemptIfNested(flight) : this.launch(flight),
+    );
+  }
+
+  admit(request, subscriber, proceed) {
     if (!this.owing(request.id)) return subscriber.complete();
-    const waiter = { request, subscriber, arrived: this.cache.stamp() };
+    const waiter = { request, subscriber, arrived: this.cache.stamp(), answer: undefined };
     this.join(this.of(request.id), waiter);
     proceed();
     // A synchronous load reaches a loader that subscribed to it without waiting behind the news.
@@ -140,7 +175,8 @@ export class ModelFlights {
   }
 
   launch(flight) {
-    if (flight.ended) return;
+    if (flight.ended || flight.launched) return;
+    flight.launched = true;
     if (!flight.owes || flight.exempt) return this.run(flight);
     if (this.placed.size >= this.options.maxConcurrentLoads) this.timeOutIfOverdue([...this.placed][0]);
     this.takePlace(flight);
@@ -155,28 +191,26 @@ export class ModelFlights {
   run(flight) {
     if (flight.ended) return;
     const { cache, options } = this;
-    flight.doubts = [];
+    flight.invalidations = [];
+    flight.revalidations = [];
     if (flight.owes) {
-      const timeOut = () => this.fail(flight, named('LoadTimeoutError'), true);
+      const timeOut = () => this.cache.outcomes.fail(flight, new Fault('LoadTimeoutError'), true);
       flight.timeout = cache.after(options.loadTimeout ?? Infinity, timeOut);
     }
     let last = NONE;
     const observer = {
-      next: (value) => (this.live ? cache.call(() => this.succeed(flight, value)) : (last = value)),
-      error: (error) => cache.call(() => this.fail(flight, error)),
+      next: (value) =>
+        this.live ? cache.call(() => cache.outcomes.succeed(flight, value, true)) : (last = value),
+      error: (error) => cache.call(() => cache.outcomes.fail(flight, error)),
       complete: () => {
         if (flight.ended && last === NONE) return;
-        cache.call(() => (flight.owes ? this.succeed(flight, last) : this.end(flight)));
+        cache.call(() => (flight.owes ? cache.outcomes.succeed(flight, last, false) : this.end(flight)));
       },
     };
     cache.call(() => {
-      const previous = flight.kind === 'miss' ? NONE : cache.entries.valueOf(flight.id);
-      const [context, abort] = contextFor(cache.handOut(previous));
-      Object.assign(flight, { abort, refresh: previous !== NONE, startedAt: cache.now });
-      cache.counts.loads++;
       this.loading.push(flight.id);
       try {
-        flight.source = asStream(flight.load(flight.key, context)).subscribe(observer);
+        this.callLoader(flight, observer);
       } catch (error) {
         observer.error(error);
       }
@@ -184,72 +218,41 @@ export class ModelFlights {
     });
   }
 
-  succeed(flight, value) {
-    if (flight.ended) return;
+  callLoader(flight, observer) {
     const { cache } = this;
-    let entry;
-    try {
-      entry = cache.entries.describe(flight.id, flight.key, value, flight.own);
-    } catch (error) {
-      return this.fail(flight, error, this.live);
-    }
-    if (flight.startedAt !== undefined) this.report(flight, { type: 'load' });
-    const doubt = firstDoubt(flight.doubts, entry);
-    const late = flight.waiters.filter(({ arrived }) => arrived > doubt?.cast);
-    flight.waiters = flight.waiters.filter((waiter) => !late.includes(waiter));
-    const goesOn = this.live && value !== NONE;
-    if (!goesOn || doubt || flight.overtaken) this.end(flight, goesOn);
-    this.answer(flight, value);
-    if (flight.overtaken) {
-      // Its result is for those who were waiting, and nobody else.
-    } else if (doubt) cache.watches.edit(flight.id, { stale: true });
-    else cache.entries.put(entry);
-    for (const waiter of late) this.waitAgain(waiter, flight.exempt);
+    const { id, load, caller } = flight.request;
+    const key = cache.keyAsTaken(id, flight.key);
+    if (key === LOST) throw new Fault('TypeError');
+    const previous = flight.kind === 'miss' ? NONE : cache.entries.valueOf(id);
+    flight.key = key;
+    flight.context = new LoadContext(cache.handOut(previous));
+    flight.refresh = previous !== NONE;
+    flight.startedAt = cache.now;
+    cache.counts.loads++;
+    flight.source = asStream(cache.contexts.run(caller, load, key, flight.context)).subscribe(observer);
+    // What a loader does to its own key is no reason to load again.
+    if (cache.restoreKey && !flight.ended) flight.key = cache.keyAsTaken(id, key);
   }
 
   waitAgain(waiter, exempt) {
-    const { request, subscriber } = waiter;
+    const { request } = waiter;
     const value = this.cache.entries.valueOf(request.id);
     const flight =
       value === NONE && (this.owing(request.id) ?? (request.load && this.openLater(request, 'miss')));
-    if (!flight) return this.cache.post(() => give(subscriber, value));
+    if (!flight) return this.cache.post(() => this.cache.give(waiter, value));
     this.join(flight, waiter);
     flight.exempt ||= exempt;
   }
 
-  fail(flight, error, cancel) {
-    if (flight.ended) return;
-    const { cache, options } = this;
-    cache.counts.loadFailures++;
-    this.report(flight, { type: 'load-error', error });
-    if (!flight.overtaken) {
-      const entry = cache.entries.find(flight.id);
-      const failures = Math.max(entry?.failures ?? 0, cache.watches.get(flight.id)?.failures ?? 0) + 1;
-      const pause = options.refreshBackoff ?? Math.min(1000 * 2 ** (failures - 1), 30_000);
-      if (entry) Object.assign(entry, { failures, refreshAt: Math.max(entry.refreshAt, cache.now + pause) });
-      const retryAt = cache.now + Math.max(pause, 1);
-      cache.watches.edit(flight.id, { failure: { error }, failures, retryAt, stale: false });
-    }
-    this.end(flight, cancel);
-    this.tell(flight, (subscriber) => subscriber.error(error));
-  }
-
-  report(flight, event) {
-    const { cache } = this;
-    const duration = cache.now - (flight.startedAt ?? cache.now);
-    flight.startedAt = undefined;
-    cache.counts.loadTime += duration;
-    cache.announce({ ...event, key: flight.key, duration, refresh: flight.refresh });
-  }
-
   tell(flight, answer) {
-    for (const waiter of flight.waiters) this.cache.post((waiter.answer = () => answer(waiter.subscriber)));
+    for (const waiter of flight.waiters)
+      this.cache.post((waiter.answer = () => waiter.subscriber.closed || answer(waiter)));
     flight.waiters = [];
   }
 
   answer(flight, value) {
-    this.tell(flight, (subscriber) => give(subscriber, value));
-    flight.doubts = undefined;
+    this.tell(flight, (waiter) => this.cache.give(waiter, value));
+    flight.invalidations = flight.revalidations = undefined;
     if (flight.ended || !flight.owes) return;
     if (this.queued.has(flight)) this.cache.post(() => this.run(flight));
     this.stopOwing(flight);
@@ -271,11 +274,11 @@ export class ModelFlights {
     if (flight.ended) return;
     flight.ended = true;
     this.all = this.all.filter((other) => other !== flight);
-    if (!flight.overtaken) this.cache.watches.edit(flight.id);
+    if (!flight.overtaken) this.cache.watches.touch(flight.id);
     this.stopLingering(flight);
     if (cancel) {
       this.cache.post(() => flight.source?.unsubscribe());
-      this.cache.post(() => flight.abort?.());
+      this.cache.post(() => flight.context?.abort());
     }
     this.stopOwing(flight);
   }
@@ -284,7 +287,7 @@ export class ModelFlights {
   reconsider(flight) {
     if (!flight || flight.ended || flight.waiters.length) return;
     if (flight.overtaken) return this.end(flight, true);
-    if (this.cache.watches.has(flight.id) || (flight.owes && flight.kind === 'background')) return;
+    if (this.cache.watches.all.has(flight.id) || (flight.owes && flight.kind === 'background')) return;
     if (!this.options.linger || this.queued.has(flight)) return this.end(flight, true);
     if (!flight.lingering) flight.lingersUntil = this.cache.now + this.options.linger;
     flight.lingering ??= this.cache.after(this.options.linger, () => this.end(flight, true));
@@ -293,7 +296,7 @@ export class ModelFlights {
   overtakeByWrite(id, value) {
     const flight = this.of(id);
     if (!flight) return;
-    const abandoned = this.queued.has(flight) && !this.cache.watches.has(id);
+    const abandoned = this.queued.has(flight) && !this.cache.watches.all.has(id);
     if (!this.live || abandoned) this.end(flight, true);
     this.answer(flight, value);
   }
@@ -306,7 +309,7 @@ export class ModelFlights {
   }
 
   dispose() {
-    for (const flight of [...this.all].sort((a, b) => (a.overtaken ?? 0) - (b.overtaken ?? 0))) {
+    for (const flight of [...this.all].sort((a, b) => a.overtaken - b.overtaken)) {
       this.end(flight, true);
       this.answer(flight, NONE);
     }

@@ -1,6 +1,5 @@
 import { Observable } from 'rxjs';
-import { NONE } from './model-entries';
-import { asStream, contextFor, firstDoubt, give } from './model-flights';
+import { asStream, firstPicking, give, LoadContext, LOST, NONE } from './model-basics';
 
 /** The model's `mutate`: for each identity, a line of calls. */
 export class ModelMutations extends Map {
@@ -12,9 +11,25 @@ export class ModelMutations extends Map {
   add(request, update, subscriber) {
     const { id } = request;
     const idle = !this.has(id);
-    if (idle) this.set(id, { id, waiting: [] });
+    if (idle)
+      this.set(id, {
+        id,
+        waiting: [],
+        running: undefined,
+        overtaken: false,
+        outdated: false,
+        last: undefined,
+      });
     const line = this.get(id);
-    const mutation = { request, update, subscriber };
+    const mutation = {
+      request,
+      update,
+      subscriber,
+      source: undefined,
+      context: undefined,
+      invalidations: [],
+      revalidations: [],
+    };
     line.waiting.push(mutation);
     subscriber.add(() => {
       if (line.waiting.includes(mutation)) line.waiting = line.waiting.filter((other) => other !== mutation);
@@ -29,10 +44,11 @@ export class ModelMutations extends Map {
     if (line) Object.assign(line, { overtaken: true, last: undefined });
   }
 
-  doubt(doubt) {
+  noteInvalidation(filter) {
     for (const line of this.values()) {
-      line.running?.doubts?.push(doubt);
-      if (line.last && (line.last.loaded || firstDoubt([doubt], line.last))) line.last = undefined;
+      line.running?.invalidations.push(filter);
+      if (line.last?.loaded) line.last = undefined;
+      line.last?.invalidations.push(filter);
     }
   }
 
@@ -48,13 +64,15 @@ export class ModelMutations extends Map {
     const { cache } = this;
     if (!cache.flights.owing(line.id)) return this.run(line, mutation);
     Object.assign(line, { last: undefined, overtaken: false });
-    Object.assign(mutation, { source: undefined, doubts: [] });
+    Object.assign(mutation, { source: undefined, invalidations: [] });
     const resume = () =>
-      cache.call(() => this[line.overtaken || mutation.doubts.length ? 'wait' : 'run'](line, mutation));
+      cache.call(() =>
+        this[line.overtaken || mutation.invalidations.length ? 'wait' : 'run'](line, mutation),
+      );
     const load = new Observable((waiter) => cache.flights.wait(mutation.request, waiter, false));
     const next = (value) => {
-      if (line.running === mutation && !line.overtaken && !mutation.doubts.length)
-        line.last = { value, loaded: true };
+      if (line.running === mutation && !line.overtaken && !mutation.invalidations.length)
+        line.last = { entry: { value }, loaded: true, invalidations: [] };
     };
     const waiting = load.subscribe({ next, error: resume, complete: resume });
     mutation.source ??= waiting;
@@ -66,10 +84,13 @@ export class ModelMutations extends Map {
     const { id, key } = mutation.request;
     const stored = cache.entries.find(id);
     if (stored && stored.value !== NONE) line.last = undefined;
-    const current = line.last ?? stored ?? { value: NONE };
-    const [context, abort] = contextFor();
-    Object.assign(mutation, { abort, doubts: [] });
-    line.overtaken = false;
+    if (line.last && firstPicking(line.last.invalidations, line.last.entry)) line.last = undefined;
+    if (line.last) line.last.invalidations = [];
+    const current = line.last?.entry ?? stored ?? { value: NONE };
+    const context = (mutation.context = new LoadContext());
+    mutation.invalidations = [];
+    mutation.revalidations = [];
+    line.overtaken = line.outdated = false;
 
     let result = NONE;
     const finish = (answer) => {
@@ -86,13 +107,18 @@ export class ModelMutations extends Map {
         }
       });
     const commit = () => {
-      const entry = cache.entries.describe(id, key, result, cache.entries.find(id)?.own ?? stored?.own);
-      finish(() => give(mutation.subscriber, result));
+      const taken = cache.keyAsTaken(id, key);
+      const own = cache.entries.find(id)?.own ?? stored?.own;
+      const entry = cache.prepare(id, taken === LOST ? key : taken, result, own);
+      const outdated = line.outdated || firstPicking(mutation.revalidations, entry);
+      finish(() => give(mutation.subscriber, entry.value));
       if (line.overtaken) return;
-      if (firstDoubt(mutation.doubts, entry)) return cache.remove(id, 'invalidated');
+      if (taken === LOST || firstPicking(mutation.invalidations, entry))
+        return cache.remove(id, 'invalidated');
       if (result === NONE) return cache.remove(id, 'deleted');
       cache.write(entry);
-      line.last = entry;
+      if (outdated) cache.revalidation.ofKey(id);
+      line.last = { entry, loaded: false, invalidations: [] };
     };
     attempt(() => {
       mutation.source = asStream(mutation.update(cache.handOut(current.value), context)).subscribe({
@@ -108,7 +134,7 @@ export class ModelMutations extends Map {
     line.running = undefined;
     if (cancel) {
       this.cache.post(() => mutation.source?.unsubscribe());
-      this.cache.post(() => mutation.abort?.());
+      this.cache.post(() => mutation.context?.abort());
     }
     this.cache.post(() => this.next(line));
   }

@@ -1,270 +1,21 @@
-import { catchError, defer, filter, forkJoin, map, Observable, of, toArray } from 'rxjs';
-import { ModelEntries, NONE } from './model-entries';
-import { give, ModelFlights, named } from './model-flights';
-import { ModelMutations } from './model-mutations';
-import { ModelWatches } from './model-watches';
-
-const noCounts = () => ({ hits: 0, misses: 0, loads: 0, loadFailures: 0, loadTime: 0, evictions: 0 });
+import { NONE } from './model-basics';
+import { noCounts } from './model-core';
+import { ModelStreams } from './model-streams';
 
 /**
  * The contract of `ObservableCache`, written the slow way: lists and scans, with no index, heap or running
  * total. It shares no code with the cache. Where the contract allows several outcomes (which of two entries
  * expires first, whom a large adaptive cache evicts) it asks `choices`, and accepts only a legal answer.
+ *
+ * The synchronous methods are here.
  */
-export class Model {
-  counts = noCounts();
-  listeners = { evictions: [], events: [] };
-  news = [];
-  depth = 0;
-  stamps = 0;
-
-  constructor(options, choices) {
-    this.options = options;
-    this.choices = choices;
-    this.entries = new ModelEntries(options, this, choices);
-    this.flights = new ModelFlights(options, this);
-    this.watches = new ModelWatches(options, this);
-    this.mutations = new ModelMutations(this);
-    this.evictions$ = this.channel('evictions');
-    this.events$ = this.channel('events');
-  }
-
-  // State first, then news.
-
-  call(change) {
-    this.depth++;
-    try {
-      return change();
-    } finally {
-      this.watches.review();
-      while (this.depth === 1 && this.news.length) {
-        this.news.shift()();
-        this.watches.review();
-      }
-      if (--this.depth === 0) this.setAlarm();
-    }
-  }
-
-  post(job) {
-    this.news.push(job);
-  }
-
-  stream(subscribe) {
-    return new Observable((subscriber) => void this.call(() => subscribe(subscriber)));
-  }
-
-  channel(name) {
-    return new Observable((subscriber) => {
-      if (this.disposed) return subscriber.complete();
-      const others = () => this.listeners[name].filter((other) => other !== subscriber);
-      subscriber.add(() => this.call(() => (this.listeners[name] = others())));
-      this.call(() => this.listeners[name].push(subscriber));
-    });
-  }
-
-  announce(event, name = 'events') {
-    for (const listener of this.listeners[name]) this.post(() => listener.next(event));
-  }
-
-  departed({ id, key, value }, cause) {
-    if (value === NONE) return;
-    if (cause === 'size' || cause === 'expired') this.counts.evictions++;
-    this.announce({ key, value, cause }, 'evictions');
-    this.announce({ type: 'eviction', key, value, cause });
-    if (cause === 'expired') this.watches.edit(id, this.watches.get(id)?.failure ? {} : { stale: true });
-  }
-
-  written(entry, kept) {
-    entry.since = this.stamp();
-    this.watches.restart(entry.id, { unstored: kept ? undefined : entry });
-  }
-
-  // Time.
-
-  get now() {
-    return this.options.scheduler.now();
-  }
-
-  /** A number that is greater than all before it. */
-  stamp() {
-    return ++this.stamps;
-  }
-
-  after(delay, work, label) {
-    if (delay < Infinity) return this.options.scheduler.schedule(() => this.call(work), delay, label);
-  }
-
-  setAlarm() {
-    const { entries, watches, listeners } = this;
-    this.alarm?.unsubscribe();
-    if (!listeners.evictions.length && !listeners.events.length && !watches.size) return;
-    const next = Math.min(
-      ...[...entries.all.values()].map((entry) => entries.deadline(entry)),
-      ...[...watches.values()].map(({ due }) => due),
-    );
-    this.alarm = this.after(Math.max(0, next - this.now), () => (entries.sweep(), watches.ring()), 'expiry');
-  }
-
-  // What all methods share.
-
-  idOf(key) {
-    return this.options.keyOf ? this.options.keyOf(key) : key;
-  }
-
-  copy(value) {
-    return this.options.clone ? this.options.clone(value) : value;
-  }
-
-  handOut(value) {
-    return value === NONE ? undefined : this.copy(value);
-  }
-
-  assertOpen() {
-    if (this.disposed) throw named('CacheDisposedError');
-  }
-
-  assertAcyclic(id) {
-    if (this.flights.loading.includes(id)) throw named('CyclicLoadError');
-  }
-
-  request(key, load = this.options.load, own) {
-    this.assertOpen();
-    return { id: this.idOf(key), key, load, own };
-  }
-
-  read(request) {
-    const { id, key, load } = request;
-    const entry = this.entries.find(id);
-    this.counts[entry ? 'hits' : 'misses']++;
-    this.announce({ type: entry ? 'hit' : 'miss', key });
-    if (!entry) return undefined;
-    this.entries.read(entry);
-    if (entry.refreshAt <= this.now && load) {
-      this.flights.endIfOverdue(id);
-      if (!this.flights.of(id)) this.flights.openLater(request, 'background');
-    }
-    return entry;
-  }
-
-  write(entry) {
-    this.assertOpen();
-    this.mutations.overtake(entry.id);
-    this.flights.overtakeByWrite(entry.id, entry.value);
-    this.entries.put(entry);
-  }
-
-  update(id, key, value) {
-    this.write(this.entries.describe(id, key, value, this.entries.find(id)?.own));
-  }
-
-  remove(id, cause) {
-    const entry = this.entries.find(id);
-    this.mutations.overtake(id);
-    this.flights.overtakeByRemoval(id);
-    if (entry) this.entries.remove(entry, cause);
-    this.watches.restart(id, { stale: cause === 'invalidated' });
-    return entry !== undefined && entry.value !== NONE;
-  }
-
-  removeAll(cause) {
-    const { entries, flights, watches, mutations } = this;
-    entries.sweep();
-    const loading = flights.all.filter(({ overtaken }) => !overtaken).map(({ id }) => id);
-    const ids = [...entries.all.keys(), ...loading, ...watches.keys(), ...mutations.keys()];
-    for (const id of ids) this.remove(id, cause);
-  }
-
-  removeMatching(stored, matches) {
-    const unstored = [...this.watches.values()].flatMap((watch) => watch.unstored ?? []);
-    const matched = [...stored, ...unstored.sort((a, b) => a.since - b.since).filter(matches)];
-    const doubt = { matches, cast: this.stamp() };
-    for (const flight of this.flights.all) flight.doubts?.push(doubt);
-    this.mutations.doubt(doubt);
-    for (const { id } of matched) this.remove(id, 'invalidated');
-  }
-
-  // Streams.
-
-  valueStream(subscribe) {
-    return this.stream(subscribe).pipe(map((value) => this.copy(value)));
-  }
-
-  get(key, load, own) {
-    return this.valueStream((subscriber) => {
-      const request = this.request(key, load, own);
-      const entry = this.read(request);
-      if (entry) return give(subscriber, entry.value);
-      this.assertAcyclic(request.id);
-      this.flights.wait(request, subscriber, false);
-    });
-  }
-
-  getMany(keys) {
-    return defer(() => {
-      this.assertOpen();
-      const pairs = [...new Set(keys)].map((key) =>
-        this.get(key).pipe(
-          map((value) => [key, value]),
-          toArray(),
-        ),
-      );
-      return pairs.length ? forkJoin(pairs).pipe(map((found) => new Map(found.flat()))) : of(new Map());
-    });
-  }
-
-  refresh(key, load) {
-    return this.valueStream((subscriber) => {
-      const request = this.request(key, load);
-      if (!request.load) throw named('TypeError');
-      this.assertAcyclic(request.id);
-      this.flights.wait(request, subscriber, true);
-    });
-  }
-
-  mutate(key, update) {
-    return this.valueStream((subscriber) => this.mutations.add(this.request(key, null), update, subscriber));
-  }
-
-  states(key, load, own, needsValue) {
-    return this.stream((subscriber) => {
-      const request = this.request(key, load, own);
-      const entry = this.read(request);
-      if (!entry && (needsValue || !this.flights.owing(request.id))) this.assertAcyclic(request.id);
-      this.watches.add(request, entry, subscriber);
-    });
-  }
-
-  watch(key, load, own) {
-    return defer(() => {
-      const seen = [];
-      const isNewValue = (state) => {
-        const before = seen.at(-1);
-        const inFirstLoad = before && seen.every(({ status }) => status === 'loading');
-        seen.push(state);
-        if ('value' in state) return !(before && 'value' in before && Object.is(before.value, state.value));
-        if (inFirstLoad && state.status === 'error') throw state.error;
-        return false;
-      };
-      return this.states(key, load, own, true).pipe(
-        filter(isNewValue),
-        map(({ value }) => this.copy(value)),
-      );
-    });
-  }
-
-  watchState(key, load, own) {
-    return this.states(key, load, own, false).pipe(
-      map((state) => ('value' in state ? { ...state, value: this.copy(state.value) } : state)),
-      catchError((error) => of({ status: 'error', error })),
-    );
-  }
-
-  // Synchronous methods.
-
+export class Model extends ModelStreams {
   getIfPresent(key) {
-    const request = { id: this.idOf(key), key, load: this.options.load };
-    const entry = this.call(() => this.read(request));
-    return entry && this.handOut(entry.value);
+    const request = this.requestEvenIfDisposed(key, this.options.load);
+    return this.call(() => {
+      const entry = this.read(request);
+      return entry && this.handOut(this.updates.show(request.id, entry.value));
+    });
   }
 
   peek(key) {
@@ -281,9 +32,7 @@ export class Model {
   }
 
   set(key, value, own) {
-    const entry = this.entries.describe(this.idOf(key), key, value, own);
-    this.assertOpen();
-    this.call(() => this.write(entry));
+    this.call(() => this.write(this.prepare(this.idOf(key), key, value, own)));
   }
 
   setAll(pairs) {
@@ -320,8 +69,7 @@ export class Model {
 
   apply(id, key, value) {
     if (value === undefined) return void this.remove(id, 'deleted');
-    this.update(id, key, value);
-    return this.copy(value);
+    return this.copy(this.update(id, key, value));
   }
 
   compute(key, next) {
@@ -354,7 +102,7 @@ export class Model {
       get: (key) => this.handOut(look(this.idOf(key))),
       has: (key) => look(this.idOf(key)) !== NONE,
       set: (key, value, own) => {
-        const entry = this.entries.describe(this.idOf(key), key, value, own);
+        const entry = this.prepare(this.idOf(key), key, value, own);
         draft.delete(entry.id);
         draft.set(entry.id, entry);
       },
@@ -395,16 +143,15 @@ export class Model {
   }
 
   invalidateTags(...tags) {
-    this.call(() => {
-      const entries = [...this.entries.all.values()].sort((a, b) => a.since - b.since);
-      const tagged = tags.flatMap((tag) => entries.filter((entry) => entry.tags?.includes(tag)));
-      this.removeMatching(tagged, (entry) => entry.tags?.some((tag) => tags.includes(tag)));
-    });
+    this.call(() => this.removeSelected({ tags }));
   }
 
-  invalidateWhere(predicate) {
-    const matches = ({ value, key }) => value !== NONE && predicate(value, key);
-    this.call(() => this.removeMatching(this.entries.filled().filter(matches), matches));
+  invalidateWhere(where) {
+    this.call(() => this.removeSelected({ where }));
+  }
+
+  revalidate(selection) {
+    this.call(() => this.revalidation.ofSelection(selection));
   }
 
   get size() {
@@ -428,7 +175,7 @@ export class Model {
   }
 
   pairs(entries) {
-    return entries.map(({ key, value }) => [key, this.copy(value)]);
+    return this.keyed(entries).map(([key, { value }]) => [key, this.copy(value)]);
   }
 
   [Symbol.iterator]() {
@@ -453,7 +200,9 @@ export class Model {
 
   dump() {
     return this.call(() => {
-      const entries = this.entries.ranked(false).map((entry) => this.entries.save(entry));
+      const entries = this.keyed(this.entries.ranked(false)).map(([key, entry]) =>
+        this.entries.save(key, entry),
+      );
       return { version: 1, size: entries.length, entries };
     });
   }
@@ -464,7 +213,7 @@ export class Model {
       const entries = dump.entries.map(({ key, value, options, ...saved }) => {
         const own =
           options && Object.fromEntries(Object.entries(options).map(([name, v]) => [name, v ?? Infinity]));
-        return this.entries.describe(this.idOf(key), key, value, own, saved);
+        return this.prepare(this.idOf(key), key, value, own, saved);
       });
       for (const entry of entries) {
         if (Math.min(entry.expiresAt, entry.endsAt, entry.idleAt) > this.now) this.write(entry);
@@ -473,8 +222,16 @@ export class Model {
   }
 
   stats() {
-    const { hits, misses } = this.counts;
-    return { ...this.counts, hitRate: hits ? hits / (hits + misses) : 0 };
+    const { hits, misses, loads, loadFailures, loadTime, evictions } = this.counts;
+    return {
+      hits,
+      misses,
+      hitRate: hits ? hits / (hits + misses) : 0,
+      loads,
+      loadFailures,
+      loadTime,
+      evictions,
+    };
   }
 
   resetStats() {

@@ -1,5 +1,6 @@
 import { EMPTY, NEVER, Observable, Subject } from 'rxjs';
-import { CyclicLoadError, ObservableCache } from 'rxjs-observable-cache';
+import { CyclicLoadError, ObservableCache, structuralKey } from 'rxjs-observable-cache';
+import { updates } from 'rxjs-observable-cache/operators';
 import { describe, expect, it } from 'vitest';
 import { boom, DONE, explode, manualLoader, record, tick, useVirtualTime } from '../support';
 import { VirtualTime } from './virtual-time';
@@ -191,4 +192,118 @@ it('tells the watchers of a load when its loader reads the cache, even if that r
   record(cache.get('k', () => (cache.getIfPresent('other'), 1)));
 
   expect(seen.map(({ status }) => status)).toEqual(['absent', 'loading', 'ready']);
+});
+
+describe('a key object that its caller has changed', () => {
+  const keyOf = ({ page }) => page;
+
+  it('is not loaded again without end for a flight that only lingers', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, keyOf: structuralKey, linger: 5 });
+    const key = { page: 1 };
+    record(cache.get(key)).stop();
+    key.page = 2;
+    loads[0].resolve('of either page');
+    tick(5);
+
+    expect(loads.map(({ open }) => open)).toEqual([false, false]);
+  });
+
+  it('does not hide a load from an invalidation by predicate', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, keyOf });
+    const key = { page: 1 };
+    record(cache.get(key));
+    key.page = 2;
+    cache.invalidateWhere((_value, { page }) => page === 1);
+    const latecomer = record(cache.get({ page: 1 }));
+    loads[0].resolve('invalidated');
+    loads[1]?.resolve('new');
+
+    expect(latecomer).toEqual(['new', DONE]);
+  });
+
+  it('is never given to optimistic with the value of another key', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, keyOf });
+    const key = { page: 1 };
+    const seen = record(cache.get(key));
+    const optimistic = (value, { page }) => (page === 2 ? 'the edit of page 2' : value);
+    record(EMPTY.pipe(updates(cache, { where: () => true }, { optimistic })));
+    key.page = 2;
+    loads[0].resolve('page 1');
+
+    expect(seen).toEqual(['page 1', DONE]);
+  });
+});
+
+describe('a value that only watchers hold', () => {
+  it('stays through a revalidation when the last watcher with a loader has left', () => {
+    const cache = new ObservableCache({ expireAfterWrite: 0 });
+    const states = record(cache.watchState('k'));
+    record(cache.watch('k', () => 1)).stop();
+    cache.revalidate();
+
+    expect(states.at(-1)).toEqual({ status: 'ready', value: 1 });
+  });
+
+  it('takes its tags with it when a new watcher ends its stay', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, expireAfterWrite: 0, tags: (value) => [value] });
+    record(cache.watch('k'));
+    loads[0].resolve('old');
+    cache.revalidate();
+    record(cache.watch('k'));
+    cache.invalidateTags('old');
+
+    expect(loads.map(({ open }) => open)).toEqual([false, true]);
+  });
+});
+
+describe('a write by updates', () => {
+  /** Starts a write that adds a letter, and returns the function that answers it. */
+  function adding(cache, letter, options) {
+    const answer = new Subject();
+    const add = (value) => (value.includes(letter) ? value : value + letter);
+    record(answer.pipe(updates(cache, { key: 'k' }, options(add))));
+    return (response) => (answer.next(response), answer.complete());
+  }
+
+  it('keeps an earlier edit on screen when the server has made the two in the other order', () => {
+    const cache = new ObservableCache({ load: () => NEVER }).set('k', '');
+    const seen = record(cache.watch('k'));
+    const options = (add) => ({ optimistic: add, result: (saved) => saved });
+    const [answerA, answerB] = [adding(cache, 'a', options), adding(cache, 'b', options)];
+    answerA('ab');
+    answerB('b');
+
+    expect(seen).toEqual(['', 'a', 'ab']);
+  });
+
+  it.each([
+    ['is under way', () => {}],
+    ['has failed', (loads) => loads[0].reject(boom)],
+  ])('does not let its result stand in for a revalidation that %s', (_state, meanwhile) => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load }).set('k', '');
+    const seen = record(cache.watch('k'));
+    cache.revalidate();
+    meanwhile(loads);
+    adding(cache, 'a', (add) => ({ result: (_saved, stored) => add(stored) }))('saved');
+    loads.at(-1).resolve('a, and what the revalidation was for');
+
+    expect(seen).toEqual(['', 'a', 'a, and what the revalidation was for']);
+  });
+
+  it('does not leave a live key refreshing when its layer holds back the new value', () => {
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, mode: 'live' });
+    const states = record(cache.watchState('k'));
+    loads[0].emit('');
+    adding(cache, 'a', (add) => ({ optimistic: add }));
+    cache.revalidate();
+    loads[1].emit('new');
+
+    expect(states.at(-1)).toEqual({ status: 'ready', value: 'a' });
+  });
 });

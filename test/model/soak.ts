@@ -1,37 +1,25 @@
 // Usage: npm run test:soak -- [steps] [seed]
-import { setTimeout } from 'node:timers/promises';
-import fc from 'fast-check';
-import { play } from './play';
-import { driftingClocks, largeCaches, smallCaches } from './scenarios';
+//
+// The rounds run as one bundle in a process of their own. That is far quicker than under a TypeScript loader, which
+// wraps every function to keep its name, and it can use the build of RxJS that has real classes.
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { buildSync } from 'esbuild';
 
-const goal = Number(process.argv[2] ?? 10_000_000);
-const seed = Number(process.argv[3] ?? Date.now() % 1e9);
-const ROUND = [
-  [smallCaches, 1800],
-  [largeCaches, 50],
-  [driftingClocks, 150],
-];
-
-const start = Date.now();
-const seconds = () => Math.round((Date.now() - start) / 1000);
-let steps = 0;
-console.log(`Seed ${seed}`);
-for (let round = seed; steps < goal; round++) {
-  for (const [scenarios, numRuns] of ROUND) {
-    const property = fc.property(scenarios, (scenario) => void (steps += play(scenario)));
-    const { failed, counterexample, errorInstance } = fc.check(property, {
-      seed: round,
-      numRuns,
-      interruptAfterTimeLimit: 60_000,
-    });
-    if (failed) {
-      console.error(`${fc.stringify(counterexample[0])}\n\n${errorInstance.message}`);
-      console.error(`\nTo repeat: npm run test:soak -- 1 ${round}`);
-      process.exit(1);
-    }
-  }
-  // RxJS throws unhandled errors from a timer.
-  await setTimeout();
-  console.log(`${steps.toLocaleString('en')} steps, ${seconds()} s`);
-}
-console.log(`Passed ${steps.toLocaleString('en')} steps in ${seconds()} s, from seed ${seed}`);
+const bundle = `reports/soak-${process.pid}.mjs`;
+buildSync({
+  entryPoints: ['test/model/soak-rounds.ts'],
+  outfile: bundle,
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  alias: { rxjs: './node_modules/rxjs/dist/esm/index.js' },
+});
+// Nearly all that a scenario allocates is dead by its end.
+const youngGeneration = ['--min-semi-space-size=16', '--max-semi-space-size=16'];
+const { status } = spawnSync(process.execPath, [...youngGeneration, bundle, ...process.argv.slice(2)], {
+  stdio: 'inherit',
+});
+// The stack of a failure points into the bundle.
+if (status === 0) rmSync(bundle);
+process.exitCode = status ?? 1;

@@ -11,7 +11,7 @@ export class VirtualTime {
   /** How many more readings drift. Without a limit, watched keys could expire faster than they reload. */
   drifts = 0;
 
-  constructor({ expiryFirst, drift = 0 }) {
+  constructor({ expiryFirst = false, drift = 0 }) {
     this.expiryFirst = expiryFirst;
     this.drift = drift;
   }
@@ -27,6 +27,13 @@ export class VirtualTime {
     return new Subscription(() => this.#drop(timer));
   }
 
+  /** How many timers are armed, of the kind `'expiry'` or `'load'`. */
+  count(kind) {
+    let count = 0;
+    for (const { expiry } of this.timers) if (expiry === (kind === 'expiry')) count++;
+    return count;
+  }
+
   /** Lets time pass with no timer ringing, as in a blocked or suspended process. */
   stall(delay) {
     this.time += delay;
@@ -35,7 +42,7 @@ export class VirtualTime {
   advance(delay) {
     const end = this.time + delay;
     for (let rings = 0; ; rings++) {
-      const next = Math.min(...this.timers.map(({ due }) => due));
+      const next = this.timers.reduce((earliest, { due }) => Math.min(earliest, due), Infinity);
       if (next > end) break;
       if (next > this.time) [this.time, rings] = [next, 0];
       if (rings > 500) throw new Error('A timer is in a busy loop');
