@@ -3,6 +3,8 @@ import { setTimeout } from 'node:timers/promises';
 import { asCode } from './log';
 import { play } from './play';
 import { driftingClocks, largeCaches, lateTimers, smallCaches } from './scenarios';
+import { overlappingWrites } from './simulation/scenarios';
+import { simulate } from './simulation/simulate';
 
 const goal = Number(process.argv[2] ?? 10_000_000);
 const seed = Number(process.argv[3] ?? Date.now() % 1e9);
@@ -11,6 +13,7 @@ const ROUND = [
   [largeCaches, play, 50],
   [lateTimers, play, 50],
   [driftingClocks, play, 150],
+  [overlappingWrites, simulate, 150],
 ];
 const SECONDS_BETWEEN_REPORTS = 10;
 
