@@ -16,6 +16,8 @@ const ROUND = [
   [overlappingWrites, simulate, 150],
 ];
 const SECONDS_BETWEEN_REPORTS = 10;
+/** A long run goes on past a failure, so that it need not be made again for each. */
+const MOST_FAILURES = 5;
 
 function report(run, counterexample, round) {
   Error.stackTraceLimit = 20;
@@ -25,7 +27,8 @@ function report(run, counterexample, round) {
   } catch (error) {
     console.error(error.message, '\n\n', (error.cause ?? error).stack?.match(/\n +at .*/g)?.join('') ?? '');
   }
-  console.error(`\nTo repeat: npm run test:soak -- 1 ${round}`);
+  console.error(`\nTo repeat: npm run test:soak -- 1 ${round}\n`);
+  Error.stackTraceLimit = 0;
 }
 
 // The cache refuses many of the calls, and the stack of each error would cost more than the step.
@@ -33,14 +36,15 @@ Error.stackTraceLimit = 0;
 const start = Date.now();
 const seconds = () => Math.round((Date.now() - start) / 1000);
 let steps = 0;
+let failures = 0;
 let reportedAt = 0;
 console.log(`Seed ${seed}`);
-for (let round = seed; steps < goal; round++) {
+for (let round = seed; steps < goal && failures < MOST_FAILURES; round++) {
   for (const [cases, run, numRuns] of ROUND) {
     const failure = cases.findFailure((generated) => (steps += run(generated)), numRuns, round);
     if (failure) {
       report(run, failure.smallest, round);
-      process.exit(1);
+      failures++;
     }
   }
   // RxJS throws unhandled errors from a timer.
@@ -49,4 +53,6 @@ for (let round = seed; steps < goal; round++) {
   reportedAt = seconds();
   console.log(`${steps.toLocaleString('en')} steps, ${reportedAt} s`);
 }
-console.log(`Passed ${steps.toLocaleString('en')} steps in ${seconds()} s, from seed ${seed}`);
+const verdict = failures ? `${failures} failed scenarios in` : 'Passed';
+console.log(`${verdict} ${steps.toLocaleString('en')} steps in ${seconds()} s, from seed ${seed}`);
+process.exitCode = failures ? 1 : 0;
