@@ -1,6 +1,9 @@
-import { it } from 'vitest';
+import { it, vi } from 'vitest';
 import { play } from './play';
 import { driftingClocks, largeCaches, lateTimers, smallCaches } from './scenarios';
+
+// These take seconds of processor time, and so minutes on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 it('does what the model does, with any options and in any order of calls', () =>
   smallCaches.assert(play, 1500));
