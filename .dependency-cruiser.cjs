@@ -14,6 +14,7 @@ const LAYERS = [
   ['src/memoize/', 'src/index\\.ts'],
   ['src/tiers/', 'src/devtools/', 'src/opentelemetry/'],
   ['src/angular/', 'src/nest/'],
+  ['src/cli/'],
 ].map((paths) => paths.map((path) => `^${path}`));
 
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -26,8 +27,13 @@ module.exports = {
       forbid('imports-run-down', { path }, { path: LAYERS.slice(i + 1).flat() }),
     ),
     forbid(
+      'command-uses-the-public-core',
+      { path: '^src/cli/' },
+      { path: '^(src|operators)/', pathNot: '^src/(cli/|index\\.ts)' },
+    ),
+    forbid(
       'core-needs-only-rxjs',
-      { pathNot: '^src/(angular|devtools|nest|opentelemetry|tiers)/' },
+      { pathNot: '^src/(angular|cli|devtools|nest|opentelemetry|tiers)/' },
       { pathNot: '^(src|operators|node_modules/rxjs)/' },
     ),
   ],

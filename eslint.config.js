@@ -24,7 +24,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['src/tiers/redis/*.ts'],
+    files: ['src/cli/**/*.ts', 'src/tiers/redis/*.ts'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['rxjs/internal*'] }] },
   },
 );

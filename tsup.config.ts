@@ -1,4 +1,5 @@
-import { defineConfig } from 'tsup';
+import { readFileSync } from 'node:fs';
+import { defineConfig, type Options } from 'tsup';
 import tsconfig from './tsconfig.json' with { type: 'json' };
 
 // An entry is named in two places: `paths` in tsconfig.json gives its source, and `exports` in package.json
@@ -8,7 +9,7 @@ const entries = Object.entries(tsconfig.compilerOptions.paths).map(([specifier, 
   source,
 ]);
 
-export default defineConfig({
+const library: Options = {
   entry: Object.fromEntries(entries),
   format: ['esm', 'cjs'],
   target: 'es2022',
@@ -21,5 +22,24 @@ export default defineConfig({
   // lose their names, and bundlers warn of bare imports between the chunks.
   splitting: true,
   treeshake: { moduleSideEffects: false },
-  clean: true,
-});
+  // The command is built at the same time, and may be written first.
+  clean: ['!cli.js'],
+};
+
+const parserLicence = readFileSync('node_modules/csv-parse/LICENSE', 'utf8').trim();
+
+// The command shares no chunk with the library, and imports the built core as any user does. Its CSV parser is inside
+// it, so that those who never run it install nothing for it.
+const command: Options = {
+  entry: { cli: 'src/cli/main.ts' },
+  format: 'esm',
+  target: 'node20',
+  platform: 'node',
+  external: ['rxjs-observable-cache'],
+  noExternal: ['csv-parse'],
+  removeNodeProtocol: false,
+  splitting: false,
+  banner: { js: `/*! This file includes csv-parse, under this licence:\n\n${parserLicence}\n*/` },
+};
+
+export default defineConfig([library, command]);
