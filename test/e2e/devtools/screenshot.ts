@@ -10,7 +10,10 @@ try {
     colorScheme: 'dark',
   });
   await page.clock.runFor(29_500);
-  for (let i = 0; i < 2; i++) await page.getByRole('separator').press('ArrowUp');
+  await page.getByRole('separator').hover();
+  await page.mouse.down();
+  await page.mouse.move(640, 208);
+  await page.mouse.up();
   await page.getByRole('option', { name: 'marble-testing' }).click();
   await page.locator('.panel').screenshot({ path: 'docs/images/devtools.png' });
 } finally {
