@@ -1,7 +1,9 @@
-import type { HttpContext, HttpContextToken, HttpHeaders, HttpRequest } from '@angular/common/http';
+import type { HttpContextToken, HttpHeaders, HttpRequest } from '@angular/common/http';
+import { isDevMode } from '@angular/core';
 import { rule } from '../../internal/checks';
 import { isThenable } from '../../loading/context';
 import type { Scope } from '../scope';
+import { ChangingTokens } from './changing-tokens';
 import { OWN_TOKENS } from './context';
 import { DEMANDING_DIRECTIVES } from './demands';
 import { Fingerprints } from './fingerprints';
@@ -23,6 +25,7 @@ export class Identities {
   readonly #ignoredHeaders: readonly string[];
   readonly #ignoredTokens: ReadonlySet<HttpContextToken<unknown>>;
   readonly #fingerprints = new Fingerprints();
+  readonly #changingTokens = isDevMode() ? new ChangingTokens() : undefined;
   readonly #defaults = new WeakMap<HttpContextToken<unknown>, string | undefined>();
 
   constructor({ key, ignoreHeaders = [], ignoreContext = [] }: HttpCacheOptions) {
@@ -43,7 +46,7 @@ export class Identities {
       [transferCache, ANY_AGE.find((each) => each === cache)],
       this.#headers(request.headers),
       [...cacheControl(request.headers)].filter(([name]) => !DEMANDING_DIRECTIVES.includes(name)),
-      this.#context(request.context),
+      this.#context(request),
     ]);
   }
 
@@ -69,12 +72,14 @@ export class Identities {
   }
 
   /** A later interceptor may turn any token into a header or a URL. */
-  #context(context: HttpContext): string[] {
+  #context({ context, urlWithParams }: HttpRequest<unknown>): string[] {
     const parts: string[] = [];
     for (const token of context.keys()) {
       if (this.#ignoredTokens.has(token)) continue;
       const value = this.#fingerprints.of(context.get(token));
-      if (!this.#isDefault(token, value)) parts.push(`${this.#fingerprints.numberOf(token)} ${value}`);
+      if (this.#isDefault(token, value)) continue;
+      this.#changingTokens?.note(token, urlWithParams, value);
+      parts.push(`${this.#fingerprints.numberOf(token)} ${value}`);
     }
     return parts.sort();
   }

@@ -110,6 +110,14 @@ describe('context tokens', () => {
     expect(sent()).toHaveLength(1);
   });
 
+  it('draw one warning if they are new in each request, and none if they come again', () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    const TENANT = new HttpContextToken(() => -1);
+    const { get } = setUpHttp();
+    for (let n = 0; n < 30; n++) get('/a', { context: holding(() => n).context.set(TENANT, n % 3) });
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('list it in ignoreContext'), TOKEN]]);
+  });
+
   it('count when their default follows the application, or throws', () => {
     const { get, sent } = setUpHttp();
     let tenant = 'a';
