@@ -21,7 +21,7 @@ const WHY: Explanations = {
   },
   shared: { 'in-flight': 'Joined the same request, already under way.' },
   sent: {
-    missing: 'No response was stored.',
+    missing: 'The cache had no response for it.',
     due: 'The stored response was due, and waitForRefresh is set.',
     stale: 'The stored response was too old for this request.',
     reload: 'The request asked to bypass what is stored.',

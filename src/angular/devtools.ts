@@ -35,6 +35,9 @@ type LoadPanel = () => Promise<{ openPanel: typeof openPanel }>;
 
 /** One application's caches, on their way to its panel. */
 class DevtoolsLink {
+  // Not in `open`: Angular 18 calls an initializer outside any injection context.
+  readonly #isServer = isPlatformServer(inject(PLATFORM_ID));
+  readonly #destroyRef = inject(DestroyRef);
   /** Those that were made before the panel had loaded. */
   #waiting: Registration[] = [];
   #show = (registration: Registration): void => void this.#waiting.push(registration);
@@ -45,15 +48,14 @@ class DevtoolsLink {
 
   /** It never rejects: the application has to start whether or not the panel does. */
   async open(load: LoadPanel): Promise<void> {
-    const isServer = isPlatformServer(inject(PLATFORM_ID));
     let destroyed = false;
     let panel: ReturnType<typeof openPanel>;
-    inject(DestroyRef).onDestroy(() => {
+    this.#destroyRef.onDestroy(() => {
       destroyed = true;
       panel?.close();
     });
     try {
-      const loaded = isServer ? undefined : await load();
+      const loaded = this.#isServer ? undefined : await load();
       if (!destroyed) panel = loaded?.openPanel();
     } catch (error) {
       reportUnhandled(error);

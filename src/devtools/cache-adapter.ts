@@ -50,7 +50,7 @@ class Tap {
 
   constructor(cache: AnyCache) {
     this.#engine = engineOf(cache);
-    this.#undo = [...this.#hearEntries(), ...this.#hearLoads(cache), ...this.#hearInvalidations()];
+    this.#undo = [...this.#hearEntries(), ...this.#hearLoads(cache), ...this.#hearInvalidations(cache)];
   }
 
   get joins(): number {
@@ -144,19 +144,20 @@ class Tap {
     this.#loads.delete(flight);
   }
 
-  #hearInvalidations(): (() => void)[] {
+  #hearInvalidations(cache: AnyCache): (() => void)[] {
     const engine = this.#engine;
     const countIfKnown = (id: unknown): void => void (knows(engine, id) && this.#matches++);
     return [
+      // Only this knows the key as it was written, and the cache removes keys for reasons of its own too.
+      override(cache, (original) => ({
+        invalidate: (key) =>
+          this.#expectMatch({ method: 'invalidate', byKey: { key } }, () => original.invalidate(key)),
+      })),
       override(engine.writes, (original) => ({
         removeInMemory: (id, cause) => {
           countIfKnown(id);
           return original.removeInMemory(id, cause);
         },
-        remove: (id, cause) =>
-          cause === 'invalidated'
-            ? this.#expectMatch({ method: 'invalidate', byKey: { id } }, () => original.remove(id, cause))
-            : original.remove(id, cause),
         invalidateTags: (tags) =>
           this.#expectMatch({ method: 'invalidateTags', tags }, () => original.invalidateTags(tags)),
         invalidateWhere: (where) =>
@@ -169,21 +170,20 @@ class Tap {
         },
         revalidate: (selection) => {
           if (!selection) return original.revalidate(selection);
-          const by = 'key' in selection ? { byKey: { id: selection.key } } : { tags: selection.tags };
+          const by = 'key' in selection ? { byKey: { key: selection.key } } : { tags: selection.tags };
           this.#expectMatch({ method: 'revalidate', ...by }, () => original.revalidate(selection));
         },
       })),
     ];
   }
 
-  #expectMatch<T>(invalidation: Invalidation, run: () => T): T {
+  #expectMatch(invalidation: Invalidation, run: () => void): void {
     const before = this.#matches;
-    const result = run();
-    if (this.#matches > before) return result;
+    run();
+    if (this.#matches > before) return;
     // Tags and predicates also apply to the results of the loads that are under way.
     const mayYetMatch = !invalidation.byKey && this.#engine.flights.all().some((f) => f.awaitsFirstResult);
     if (!mayYetMatch) this.#tell((listener) => listener.matchedNothing(invalidation));
-    return result;
   }
 }
 
@@ -293,7 +293,7 @@ export class CacheAdapter implements CachePort {
 
   invalidate({ id }: KeyRef): void {
     const engine = this.#engine;
-    if (knows(engine, id)) engine.news.step(() => engine.writes.remove(id, 'invalidated'));
+    engine.news.step(() => engine.writes.remove(id, 'invalidated'));
   }
 
   delete({ id }: KeyRef): void {

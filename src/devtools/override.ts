@@ -1,5 +1,6 @@
-/** Puts methods over those of one instance, and returns the way to take them off again. */
+/** Puts methods over those of one instance, and returns the way to take them off again. A frozen one is left alone. */
 export function override<T extends object>(instance: T, make: (original: T) => Partial<T>): () => void {
+  if (!Object.isExtensible(instance)) return () => {};
   const present = instance as Record<string, (...args: unknown[]) => unknown>;
   const original: Record<string, unknown> = {};
   const methods = make(original as T);

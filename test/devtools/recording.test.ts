@@ -167,6 +167,17 @@ describe('warnings', () => {
     ]);
   });
 
+  it('spare an update whose result the cache itself invalidates', () => {
+    const { cache, warnings } = inspected(() => ({ tags: () => ['t'] }));
+    const answer = new Subject();
+    cache.set('other', 0);
+    cache.mutate('a', () => answer).subscribe();
+    cache.invalidateTags('t');
+    answer.next(1);
+    answer.complete();
+    expect([cache.has('a'), warnings()]).toEqual([false, []]);
+  });
+
   it('spare an invalidation that matched, or that a load under way may yet match', () => {
     const { cache, warnings } = inspected(() => ({ load: () => NEVER }));
     cache.set(1, 'x', { tags: ['t'] }).set(2, 'y');
@@ -178,6 +189,13 @@ describe('warnings', () => {
     cache.invalidateTags('later');
     expect(warnings()).toEqual([]);
   });
+});
+
+it('records a cache that is frozen', () => {
+  const cache = Object.freeze(new ObservableCache());
+  const { history } = new Session(Date.now).add('frozen', cache);
+  cache.set('a', 1);
+  expect([...history.lanes.keys()]).toEqual(['a']);
 });
 
 it('bounds lanes, marbles, loads, warnings and requests', () => {
@@ -208,7 +226,7 @@ describe('closing', () => {
   /** The methods that stand on the parts of a cache themselves, and not on their classes. */
   const ownMethods = (cache) => {
     const engine = engineOf(cache);
-    return [engine, ...Object.values(engine).filter(Boolean)].flatMap((part) =>
+    return [cache, engine, ...Object.values(engine).filter(Boolean)].flatMap((part) =>
       Object.keys(part).filter((name) => typeof part[name] === 'function'),
     );
   };

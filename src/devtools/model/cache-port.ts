@@ -46,7 +46,7 @@ export interface LoadListener {
 export interface Invalidation {
   readonly method: string;
   readonly tags?: readonly string[];
-  readonly byKey?: { readonly id: unknown };
+  readonly byKey?: { readonly key: unknown };
 }
 
 /** It is called in the middle of a change, so it must not throw, call the cache or start a timer. */

@@ -19,7 +19,7 @@ export const PLAIN: Presenter = {
   tags: (tags) => tags,
   error: (error) => errorText(error, LONGEST_TEXT),
   invalidation({ method, tags, byKey }) {
-    const selected = byKey ? preview(byKey.id) : (tags?.map((tag) => preview(tag)).join(', ') ?? '…');
+    const selected = byKey ? preview(byKey.key) : (tags?.map((tag) => preview(tag)).join(', ') ?? '…');
     if (method !== 'revalidate') return `${method}(${selected})`;
     return `revalidate({ ${byKey ? `key: ${selected}` : tags ? `tags: [${selected}]` : 'where: …'} })`;
   },

@@ -15,8 +15,8 @@ export const LIBRARY = `
   Object.assign(window, core, { BehaviorSubject, NEVER, throwError, timer, updates, openDevtools });`;
 
 /** A browser, and a site with one page that runs `contents` by default under a strict policy. `files` are served beside it. */
-export async function startSite(contents, { files = {}, policy = POLICY } = {}) {
-  const bundle = await build({ stdin: { contents, resolveDir: '.' }, bundle: true, write: false });
+export async function startSite(contents, { files = {}, policy = POLICY, plugins = [] } = {}) {
+  const bundle = await build({ stdin: { contents, resolveDir: '.' }, bundle: true, plugins, write: false });
   const served = {
     '/': ['text/html', '<!doctype html><meta charset="utf-8"><body><script src="/page.js"></script>'],
     '/page.js': ['text/javascript', bundle.outputFiles[0].text],

@@ -6,7 +6,7 @@ export const TABLE = `
 .table { position: relative; flex: 1; min-width: 0; min-height: 0; display: flex; flex-direction: column; container: table / inline-size; }
 .table .empty { position: absolute; inset: 28px 0 auto; pointer-events: none; }
 .head, .row {
-  display: grid; grid-template-columns: clamp(190px, 27%, 380px) 84px minmax(0, 1fr) 50px 50px; align-items: center;
+  display: grid; grid-template-columns: clamp(220px, 29%, 400px) 84px minmax(0, 1fr) 50px 50px; align-items: center;
   column-gap: 10px; padding: 0 16px; white-space: nowrap;
 }
 .head, .scroller { scrollbar-gutter: stable; }
