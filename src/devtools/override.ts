@@ -7,7 +7,7 @@ export function override<T extends object>(instance: T, make: (original: T) => P
   const undos = Object.keys(methods).map((name) => {
     const own = Object.getOwnPropertyDescriptor(instance, name);
     original[name] = present[name].bind(instance);
-    return () => (own ? Object.defineProperty(instance, name, own) : delete present[name]);
+    return () => (own ? Object.defineProperty(instance, name, own) : Reflect.deleteProperty(instance, name));
   });
   Object.assign(instance, methods);
   return () => undos.forEach((undo) => undo());
