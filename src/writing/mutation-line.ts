@@ -1,7 +1,7 @@
 import type { Subscriber, Subscription } from 'rxjs';
 import { Queue, type Queued } from '../internal/queue';
 import type { LoadResult } from '../loader';
-import { Context } from '../loading/context';
+import { Context, hasEnded } from '../loading/context';
 import type { Request } from '../loading/request';
 import type { Mark } from '../loading/selection-log';
 import type { Maybe } from '../storage/absent';
@@ -17,6 +17,8 @@ export class Mutation<K, V> implements Queued {
   readonly loadContext = new Context<V>();
   /** Its subscription to the flight that it waits for, and then to its update. */
   source?: Subscription;
+  /** Whether it is atomic, and waits for its lock or for its result to be accepted. */
+  awaitsTier = false;
   queue: object | undefined;
   ahead: this | undefined;
   behind: this | undefined;
@@ -26,6 +28,11 @@ export class Mutation<K, V> implements Queued {
     this.request = request;
     this.update = update;
     this.subscriber = subscriber;
+  }
+
+  /** Whether, if it is running, nothing is left that would make it go on. */
+  get isStalled(): boolean {
+    return !this.awaitsTier && hasEnded(this.source);
   }
 }
 

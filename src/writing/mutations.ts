@@ -1,14 +1,16 @@
 import { Observable } from 'rxjs';
 import { isInOtherRequest, outlivingRequest, runInContext } from '../internal/async-context';
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
-import { hasEnded, lostOutcomeError, toObservable } from '../loading/context';
+import { lostOutcomeError, toObservable } from '../loading/context';
 import { deliver, type Flights } from '../loading/flights';
 import { NO_MATCH, type SelectionLog } from '../loading/selection-log';
 import type { EntryOptions } from '../options';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
+import { savedOptions, saveTerms } from '../storage/saved-terms';
 import { NO_SLOT, type Store } from '../storage/store';
-import { due } from '../storage/terms';
+import { due, type Terms } from '../storage/terms';
+import type { TierLink, TierUpdate } from '../tier';
 import { type Mutation, MutationLine, type MutationLines } from './mutation-line';
 import type { Revalidation } from './revalidation';
 import type { Writes } from './writes';
@@ -22,6 +24,13 @@ interface Parts<K, V> extends Runtime<K, V> {
   readonly revalidation: Revalidation<K, V>;
   readonly writes: Writes<K, V>;
   readonly mutationLines: MutationLines<K, V>;
+}
+
+/** An update's result, once the user's functions have had their say. */
+interface Draft<K, V> {
+  readonly key: K;
+  readonly result: Maybe<V>;
+  readonly terms: Terms | undefined;
 }
 
 /** Asynchronous read-modify-write: for each key, one at a time and in order. */
@@ -60,7 +69,7 @@ export class Mutations<K, V> {
   failStalled(overflow: unknown): void {
     for (const [id, line] of this.#parts.mutationLines) {
       if (!line.running) this.#startNext(id, line);
-      else if (hasEnded(line.running.source)) this.#fail(line, line.running, overflow);
+      else if (line.running.isStalled) this.#fail(line, line.running, overflow);
     }
   }
 
@@ -84,7 +93,8 @@ export class Mutations<K, V> {
       return news.post(() => line.running === mutation && this.#awaitFlight(line, mutation), request.context);
     }
     // The request has no loader, so on a miss this joins a flight or asks the tier, but loads nothing.
-    const mustWait = flights.isLoading(request.id) || (tier && store.find(request.id) === NO_SLOT);
+    const mustWait =
+      flights.isLoading(request.id) || (tier && !tier.mutate && store.find(request.id) === NO_SLOT);
     if (!mustWait) return this.#run(line, mutation);
 
     line.forgetOvertaking();
@@ -94,8 +104,8 @@ export class Mutations<K, V> {
     const resume = (): void =>
       news.step(() => {
         if (line.running !== mutation) return;
-        // After an invalidation, the value to update is the reload's.
-        if (!line.overtaken && noInvalidationSince()) this.#run(line, mutation);
+        // After an invalidation, the value to update is the reload's. An atomic update gets its value with its lock.
+        if (tier?.mutate ?? (!line.overtaken && noInvalidationSince())) this.#run(line, mutation);
         else this.#awaitFlight(line, mutation);
       });
     const waiting = new Observable<V>((waiter) => flights.wait(request, waiter, 'miss')).subscribe({
@@ -110,29 +120,65 @@ export class Mutations<K, V> {
   }
 
   #run(line: MutationLine<K, V>, mutation: Mutation<K, V>): void {
-    const parts = this.#parts;
-    const { invalidations, revalidations, store } = parts;
-    const { request, update, loadContext } = mutation;
-    const options = store.optionsOf(request.id);
-    let current = store.peek(request.id);
+    const { store, tier } = this.#parts;
+    if (tier?.mutate) return this.#runAtomically(line, mutation, tier);
+    const { id } = mutation.request;
+    const optionsAtStart = store.optionsOf(id);
+    let current = store.peek(id);
     if (current !== ABSENT) line.lastValue = undefined;
     if (line.lastValue) current = line.lastValue();
     // If this update fails, the next one is offered the same value, but asks only about later invalidations.
     if (current === ABSENT) line.lastValue = undefined;
-    this.#closeMarks(line);
-    line.invalidationMark = invalidations.openMark();
-    line.revalidationMark = revalidations.openMark();
-    line.forgetOvertaking();
+    this.#callUpdate(line, mutation, current, (updated) =>
+      this.#commit(line, mutation, this.#draft(mutation, updated, store.optionsOf(id) ?? optionsAtStart)),
+    );
+  }
 
+  /** The tier takes the lock, supplies the value, and calls for the update again if its result is refused. */
+  #runAtomically(line: MutationLine<K, V>, mutation: Mutation<K, V>, tier: TierLink): void {
+    const { clock } = this.#parts;
+    let draft: Draft<K, V>;
+    const update: TierUpdate = (found, propose) => {
+      mutation.awaitsTier = false;
+      this.#callUpdate(line, mutation, found ? (found.value as V) : ABSENT, (updated) => {
+        const { result, terms } = (draft = this.#draft(mutation, updated, savedOptions(found?.terms)));
+        // The entry was created when the record was, whether or not this instance has held it.
+        if (terms && found?.terms.endsAt !== undefined)
+          terms.createDeadline = found.terms.endsAt + clock.offset;
+        mutation.awaitsTier = true;
+        propose({ value: result, terms: saveTerms(terms, clock.offset) });
+      });
+    };
+    mutation.awaitsTier = true;
+    mutation.subscriber.add(
+      tier.mutate!(mutation.request.id, update).subscribe({
+        error: (error) => this.#attempt(line, mutation, () => this.#fail(line, mutation, error)),
+        complete: () => this.#attempt(line, mutation, () => this.#commit(line, mutation, draft)),
+      }),
+    );
+  }
+
+  #callUpdate(
+    line: MutationLine<K, V>,
+    mutation: Mutation<K, V>,
+    current: Maybe<V>,
+    finish: (updated: Maybe<V>) => void,
+  ): void {
+    const parts = this.#parts;
     let result: Maybe<V> = ABSENT;
     this.#attempt(line, mutation, () => {
+      this.#closeMarks(line);
+      line.invalidationMark = parts.invalidations.openMark();
+      line.revalidationMark = parts.revalidations.openMark();
+      line.forgetOvertaking();
+      const { update, loadContext } = mutation;
       const updated = update(current === ABSENT ? undefined : parts.copy(current), loadContext);
       mutation.source = toObservable(updated).subscribe({
         next: (value) => (result = value),
         error: (error) => this.#attempt(line, mutation, () => this.#fail(line, mutation, error)),
-        complete: () => this.#attempt(line, mutation, () => this.#commit(line, mutation, result, options)),
+        complete: () => this.#attempt(line, mutation, () => finish(result)),
       });
-      if (hasEnded(mutation.source) && line.running === mutation) throw lostOutcomeError();
+      if (mutation.isStalled && line.running === mutation) throw lostOutcomeError();
     });
   }
 
@@ -149,19 +195,20 @@ export class Mutations<K, V> {
     });
   }
 
+  /** Runs the user's functions on an update's result. It may throw, and changes nothing. */
+  #draft({ request }: Mutation<K, V>, updated: Maybe<V>, options: EntryOptions | undefined): Draft<K, V> {
+    const parts = this.#parts;
+    const taken = keyAsTaken(parts.keyOf, request.id, request.key);
+    const key = taken === CHANGED_KEY ? request.key : taken;
+    const result = updated === ABSENT ? ABSENT : parts.keepIfEqual(request.id, updated);
+    return { key, result, terms: parts.store.draft(key, result, options) };
+  }
+
   /** Emits an update's result, and stores it unless a write, removal or invalidation has won. */
-  #commit(
-    line: MutationLine<K, V>,
-    mutation: Mutation<K, V>,
-    updated: Maybe<V>,
-    optionsAtStart: EntryOptions | undefined,
-  ): void {
-    const { invalidations, keyOf, news, revalidation, revalidations, store, writes } = this.#parts;
+  #commit(line: MutationLine<K, V>, mutation: Mutation<K, V>, { key, result, terms }: Draft<K, V>): void {
+    const { invalidations, keyOf, news, revalidation, revalidations, writes } = this.#parts;
     const { id, context } = mutation.request;
-    const taken = keyAsTaken(keyOf, id, mutation.request.key);
-    const key = taken === CHANGED_KEY ? mutation.request.key : taken;
-    const result = updated === ABSENT ? ABSENT : this.#parts.keepIfEqual(id, updated);
-    const terms = store.draft(key, result, store.optionsOf(id) ?? optionsAtStart);
+    const taken = keyAsTaken(keyOf, id, key);
     // The next update asks again, by when the key may have been changed.
     const isInvalidated = (): boolean =>
       invalidations.firstMatch(line.invalidationMark, result, keyAsTaken(keyOf, id, key), terms?.tags) !==
@@ -172,6 +219,13 @@ export class Mutations<K, V> {
       revalidations.firstMatch(line.revalidationMark, result, taken, terms?.tags) !== NO_MATCH;
     news.post(() => deliver(mutation.subscriber, result), context);
     this.#end(line, mutation);
+    if (mutation.awaitsTier) {
+      // The tier has the result. If anything has come between, only the tier knows which was later.
+      if (line.overtaken || invalidated || outdated) writes.removeInMemory(id, 'replaced');
+      else if (result === ABSENT) writes.removeInMemory(id, 'deleted');
+      else writes.putInMemory(id, key, result, terms);
+      return;
+    }
     if (line.overtaken) return;
     if (invalidated) {
       writes.remove(id, 'invalidated');
