@@ -1,4 +1,6 @@
 import { Redis } from 'ioredis';
+import { createClientPool, createSentinel } from 'redis';
+import { createClient as createClient4 } from 'redis-4';
 import { firstValueFrom } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { browserTier } from 'rxjs-observable-cache/browser';
@@ -8,14 +10,26 @@ import { record, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-// It never connects.
-const client = new Redis({ lazyConnect: true });
+// None of the clients here ever connects.
+const nowhere = { host: '127.0.0.1', port: 1 };
+const client = new Redis({ ...nowhere, lazyConnect: true });
 const redis = (options) => () => redisTier({ client, namespace: 'n', ...options });
 
 it.each([
   [() => redisTier(), 'options must be an object'],
   [redis({ client: undefined }), '"client" must be an ioredis or redis client'],
   [redis({ client: 'redis://' }), '"client" must be an ioredis or redis client'],
+  [
+    redis({ client: createSentinel({ name: 'n', sentinelRootNodes: [nowhere] }) }),
+    'Use ioredis or iovalkey with the option sentinels',
+  ],
+  [redis({ client: createClientPool({ socket: nowhere }) }), 'a pool cannot open a connection'],
+  [redis({ client: createClient4({ socket: nowhere, legacyMode: true }) }), 'in legacyMode'],
+  [
+    redis({ client: new Redis({ sentinels: [nowhere], name: 'n', role: 'slave', lazyConnect: true }) }),
+    'connects to a replica',
+  ],
+  [redis({ atomic: 1 }), '"atomic" must be true or false'],
   [redis({ namespace: undefined }), '"namespace" must be a string that is not empty'],
   [redis({ timeout: 0 }), '"timeout" must be a number from 1'],
   [redis({ lease: Infinity }), '"lease" must be a number from 1'],

@@ -1,5 +1,4 @@
 import { type DBSchema, type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
-import type { Change } from '../shared/backend';
 
 export interface RecordRow {
   id: string;
@@ -27,7 +26,7 @@ interface Schema extends DBSchema {
 
 export type Database = IDBPDatabase<Schema>;
 const STORES = ['records', 'leases', 'meta'] as const;
-type Transaction = IDBPTransaction<Schema, typeof STORES, 'readwrite'>;
+export type Transaction = IDBPTransaction<Schema, typeof STORES, 'readwrite'>;
 
 /** Opens the database. `lose` is called if it is closed from outside: deleted, upgraded or cleared. */
 export function openDatabase(name: string, lose: () => void): Promise<Database> {
@@ -63,46 +62,6 @@ export async function transact<T>(
   };
   const [result] = await Promise.all([run(), transaction.done]);
   return result;
-}
-
-/** Makes one change, and returns whether it was made. */
-export async function applyChange(
-  transaction: Transaction,
-  change: Change<unknown>,
-  serial: number,
-): Promise<boolean> {
-  const records = transaction.objectStore('records');
-  const leases = transaction.objectStore('leases');
-  if (change.type === 'remove-all') {
-    await Promise.all([records.clear(), leases.clear()]);
-  } else if (change.type === 'remove-tagged') {
-    for (const tag of change.tags) {
-      const ids = await records.index('tags').getAllKeys(tag);
-      await Promise.all(ids.map((id) => records.delete(id)));
-    }
-    for (const row of await leases.getAll()) {
-      await leases.put({ ...row, spoiled: [...new Set([...row.spoiled, ...change.tags])] });
-    }
-  } else {
-    const { id, lease } = change;
-    const held = lease && (await leases.get(id));
-    if (held?.serial !== lease?.serial) return false;
-    await leases.delete(id);
-    if (change.type === 'remove') await records.delete(id);
-    if (change.type !== 'write') return true;
-    const { tags, payload, lifetime } = change;
-    // A spoiled result is not stored, but it still outdates the record that it was to replace.
-    if (tags.some((tag) => held?.spoiled.includes(tag))) await records.delete(id);
-    else
-      await records.put({
-        id,
-        serial: lease?.serial ?? serial,
-        tags,
-        dropAt: Date.now() + lifetime,
-        payload,
-      });
-  }
-  return true;
 }
 
 /** Drops the records that have expired, and then the oldest that are past the bound. */

@@ -1,17 +1,27 @@
-import { createHash } from 'node:crypto';
 import { message } from '../../internal/checks';
-import type { Backend, Change, Claim, Lease, Listener } from '../shared/backend';
+import type {
+  Backend,
+  Change,
+  Claim,
+  ClaimRequest,
+  Encoded,
+  Listener,
+  StoredRecord,
+} from '../shared/backend';
+import { fruitlessSignal } from '../shared/ids';
 import type { TierRecord } from '../shared/record';
-import { inBackground, within } from '../shared/timing';
-import type { Driver, Subscription } from './client';
-import { type Codec, decodeRecord, encodeRecord } from './codec';
+import { checkStorable } from '../shared/storable';
+import { type Codec, decodeRecord, encodeRecord, structuredCodec } from './codec';
+import type { Driver } from './driver';
+import { HeldLeases } from './held-leases';
+import { type Channels, type Hearer, ListeningConnection } from './listening-connection';
+import { runScript } from './script-runner';
 import { APPLY, CLAIM, RENEW } from './scripts';
-import { ServerClock } from './server-clock';
+import { readServerTime, ServerClock } from './server-clock';
 
-/** How often the subscription is checked, and how long it may take to answer or to connect. */
-const HEARTBEAT = 5000;
 /** The longest wait for a lease before asking again, in case its end goes unheard. */
 const POLL = 1000;
+const CODEC_ADVICE = 'Give redisTier a codec that can store it, or cache plain data';
 
 export interface RedisSettings {
   readonly namespace: string;
@@ -21,34 +31,51 @@ export interface RedisSettings {
   readonly maxValueSize: number;
 }
 
-const digests = new Map<string, string>();
-
 /** As JSON, a string shows where it ends, has no tab or line break, and survives UTF-8 whatever it holds. */
 const quote = (text: string): string => JSON.stringify(text);
 
+/** A change that a lease or a serial guards does no harm however late it lands. An update's caller has to know, though. */
+const needsDeadline = ({ lease, replayOf, atomic }: Change<string>): boolean =>
+  !!atomic || !(lease ?? replayOf);
+
+function parseRecord(text: string): StoredRecord<string> {
+  const end = text.indexOf('\n');
+  return { serial: +text.slice(0, end), payload: text.slice(text.indexOf('\n', end + 1) + 1) };
+}
+
 /** Records, leases and notices in Redis. Each call is one script, and so one round trip. */
 export class RedisBackend implements Backend<string> {
+  readonly limits = { keysPerCall: 500, claimCallsAtOnce: 4 };
   readonly #driver: Driver;
   readonly #settings: RedisSettings;
   readonly #listener: Listener;
   readonly #prefix: string;
   readonly #ledger: string;
-  readonly #channel: string;
   readonly #serverClock: ServerClock;
+  readonly #leases: HeldLeases;
+  #channels?: Channels;
   #hangUp?: () => void;
 
   constructor(driver: Driver, settings: RedisSettings, listener: Listener) {
     this.#driver = driver;
-    this.#serverClock = new ServerClock(driver);
     this.#settings = settings;
     this.#listener = listener;
-    this.#prefix = `oc:${quote(settings.namespace)}:`;
-    this.#ledger = `${this.#prefix}ledger`;
-    this.#channel = `${this.#prefix}${driver.keyspace}`;
+    const namespace = quote(settings.namespace);
+    // A script's keys have to be in one slot, and braces put them there.
+    this.#prefix = driver.topology === 'cluster' ? `oc:{${namespace}}:` : `oc:${namespace}:`;
+    const ledger = (this.#ledger = `${this.#prefix}ledger`);
+    this.#serverClock = new ServerClock(driver, ledger);
+    this.#leases = new HeldLeases(settings.lease, this.limits.keysPerCall, (leases) => {
+      const call = RENEW.toCall(ledger, { leaseTime: `${settings.lease}` }, leases);
+      return runScript(driver, RENEW, call) as Promise<number[]>;
+    });
   }
 
-  encode(record: TierRecord): string {
-    return encodeRecord(record, this.#settings.codec, this.#settings.maxValueSize);
+  encode(record: TierRecord, needsClasses: boolean): Encoded<string> {
+    const { codec, maxValueSize } = this.#settings;
+    if (codec === structuredCodec) checkStorable(record.value, { needsClasses, advice: CODEC_ADVICE });
+    const payload = encodeRecord(record, codec, maxValueSize);
+    return { payload, size: Buffer.byteLength(payload) };
   }
 
   decode(payload: string, version: TierRecord['version']): unknown {
@@ -56,90 +83,104 @@ export class RedisBackend implements Backend<string> {
   }
 
   async connect(): Promise<void> {
-    let heartbeat: ReturnType<typeof setInterval> | undefined;
-    let failure: unknown;
-    const hangUp = (this.#hangUp = (): void => {
-      clearInterval(heartbeat);
-      heartbeat = undefined;
-      subscription.close();
-    });
-    const lose = (cause?: unknown): void => {
-      failure ??= cause;
-      if (!heartbeat) return;
-      hangUp();
-      this.#listener.lost(new Error(message('the connection to Redis was lost'), { cause }));
+    let connected = false;
+    const hearer: Hearer = {
+      hear: (text) => this.#hear(text),
+      mayHaveFailedOver: () => this.#listener.mayHaveFailedOver(),
+      lose: (cause) => {
+        if (!connected) return;
+        this.#listener.lost(new Error(message('the connection to Redis was lost'), { cause }));
+        this.#listener.mayHaveFailedOver();
+      },
     };
-    const subscription: Subscription = this.#driver.subscribe(
-      this.#channel,
-      (text) => this.#hear(text),
-      lose,
-    );
-    try {
-      await within(HEARTBEAT, subscription.ready);
-      if (this.#hangUp !== hangUp) throw new Error(message('the tier is closed'));
-    } catch (error) {
-      hangUp();
-      throw failure ?? error;
-    }
-    // A connection that only listens would never notice that it has been cut off.
-    heartbeat = inBackground(
-      setInterval(() => void within(HEARTBEAT, subscription.ping()).catch(lose), HEARTBEAT),
-    );
+    const connection = ListeningConnection.of(this.#driver, this.#ledger);
+    this.#hangUp = () => connection.leave(this.#ledger, hearer);
+    this.#channels = await connection.join(this.#prefix, this.#ledger, hearer);
+    connected = true;
   }
 
-  ping(): Promise<unknown> {
+  ping(): Promise<number> {
     // After an outage it may be another server, or its clock may have been set.
     this.#serverClock.forget();
-    return this.#driver.send('ping', []);
+    return readServerTime(this.#driver, this.#ledger);
   }
 
-  async claim(id: string, after: number, leasing: boolean): Promise<Claim<string>> {
-    const [record, lease] = this.#keys(id);
-    const args = [`${Math.min(after, Number.MAX_SAFE_INTEGER)}`, `${leasing ? this.#settings.lease : 0}`];
-    const reply = (await this.#run(CLAIM, [record, lease], args)) as string | string[];
-    if (typeof reply === 'string') {
-      const end = reply.indexOf('\n');
-      return {
-        type: 'record',
-        serial: +reply.slice(0, end),
-        payload: reply.slice(reply.indexOf('\n', end + 1) + 1),
-      };
-    }
-    const [type, serial, left] = reply;
-    if (type === 'lease') return { type, lease: this.#keepAlive(lease, serial) };
-    return type === 'busy'
-      ? { type, serial: +serial, retryIn: Math.min(+left + 1, POLL) }
-      : { type: 'nothing' };
+  async claim(requests: readonly ClaimRequest[]): Promise<Claim<string>[]> {
+    const items = requests.map(({ id, after, wants }) => {
+      const { recordKey, leaseKey } = this.#keysOf(id);
+      return { recordKey, leaseKey, after: `${Math.min(after, Number.MAX_SAFE_INTEGER)}`, wants };
+    });
+    const call = CLAIM.toCall(this.#ledger, { leaseTime: `${this.#settings.lease}` }, items);
+    const answers = (await runScript(this.#driver, CLAIM, call)) as string[];
+    return answers.map((answer, index) => this.#parseClaim(answer, items[index].leaseKey));
   }
 
   async apply(
     changes: readonly Change<string>[],
     timeout: number,
     abandoned: () => boolean,
-  ): Promise<number> {
-    // A client sends what it had queued once it reconnects, however late, so the server has to refuse it.
-    const deadline = await this.#serverClock.after(timeout);
-    if (abandoned()) throw new Error(message('the changes were given up'));
-    const keys = changes.flatMap((change) => ('id' in change ? this.#keys(change.id) : []));
-    const args = changes.flatMap((change) => [
-      change.type,
-      `${change.lease?.serial ?? ''}`,
-      change.notice ? JSON.stringify(change.notice) : '',
-      'id' in change ? quote(change.id) : '',
-      'tags' in change ? change.tags.map(quote).join('\t') : '',
-      ...(change.type === 'write' ? [`${this.#lifetime(change.lifetime)}`, change.payload] : ['', '']),
-    ]);
-    return Number(await this.#run(APPLY, keys, [this.#channel, `${deadline}`, ...args], abandoned));
+  ): Promise<(number | undefined)[]> {
+    const items = changes.map((change) => this.#toItem(change));
+    const send = async (): Promise<unknown> => {
+      // A client sends what it had queued once it reconnects, however late, so the server has to refuse it.
+      const deadline = changes.some(needsDeadline) ? `${await this.#serverClock.after(timeout)}` : '';
+      if (abandoned()) throw new Error(message('the changes were given up'));
+      const call = APPLY.toCall(this.#ledger, { ...this.#channels!, deadline }, items);
+      return runScript(this.#driver, APPLY, call, abandoned);
+    };
+    const serials = await send().catch((error: unknown) => {
+      // If the caller still waits, then this process was busy or the server's clock has moved. An update may have been
+      // made by an earlier delivery, whose receipt has expired.
+      if (!String(error).includes('LATE') || abandoned() || changes.some(({ atomic }) => atomic)) throw error;
+      this.#serverClock.forget();
+      return send();
+    });
+    return (serials as string[]).map((serial) => (serial ? +serial : undefined));
   }
 
   close(): void {
+    this.#leases.dropAll();
     this.#hangUp?.();
-    this.#hangUp = undefined;
   }
 
-  #keys(id: string): [record: string, lease: string] {
+  #keysOf(id: string): Record<'recordKey' | 'leaseKey', string> {
     const quoted = quote(id);
-    return [`${this.#prefix}record:${quoted}`, `${this.#prefix}lease:${quoted}`];
+    return { recordKey: `${this.#prefix}record:${quoted}`, leaseKey: `${this.#prefix}lease:${quoted}` };
+  }
+
+  #toItem(change: Change<string>): Parameters<typeof APPLY.toCall>[2][number] {
+    const { lease, notice } = change;
+    const id = 'id' in change ? change.id : undefined;
+    const ledger = this.#ledger;
+    return {
+      ...(id === undefined ? { recordKey: ledger, leaseKey: ledger } : this.#keysOf(id)),
+      receiptKey: change.atomic ? `${this.#prefix}receipt:${lease!.serial}` : ledger,
+      kind: change.type,
+      lease: `${lease?.serial ?? ''}`,
+      replayOf: `${change.replayOf ?? ''}`,
+      notice: notice ? JSON.stringify(notice) : '',
+      wake: id === undefined ? '' : quote(id),
+      fruitless: change.fruitless ? quote(fruitlessSignal(id!)) : '',
+      tags: 'tags' in change ? change.tags.map(quote).join('\t') : '',
+      lifetime: change.type === 'write' ? `${this.#lifetime(change.lifetime)}` : '',
+      payload: change.type === 'write' ? change.payload : '',
+    };
+  }
+
+  #parseClaim(answer: string, leaseKey: string): Claim<string> {
+    if (answer === 'nothing') return { type: 'nothing' };
+    if (answer.startsWith('busy')) {
+      const [, holder, serial, left] = answer.split(' ').map(Number);
+      return { type: 'busy', holder, serial, retryIn: Math.min(left + 1, POLL) };
+    }
+    if (!answer.startsWith('lease')) return { type: 'record', ...parseRecord(answer) };
+    const end = answer.indexOf('\n');
+    const lease = this.#leases.add({ leaseKey, serial: answer.slice('lease '.length, end) });
+    return {
+      type: 'lease',
+      lease,
+      record: answer.length > end + 1 ? parseRecord(answer.slice(end + 1)) : undefined,
+    };
   }
 
   /** A whole number of milliseconds that Redis accepts. */
@@ -147,21 +188,10 @@ export class RedisBackend implements Backend<string> {
     return Math.ceil(Math.min(left === Infinity ? this.#settings.retention : left, 1e12));
   }
 
-  #keepAlive(key: string, serial: string): Lease {
-    const { lease } = this.#settings;
-    const drop = (): void => clearInterval(timer);
-    // A failed renewal is left to the next one; the outage itself is reported by whatever else notices it.
-    const renew = (): void =>
-      void this.#run(RENEW, [key], [serial, `${lease}`]).then(
-        (held) => held || drop(),
-        () => {},
-      );
-    const timer = inBackground(setInterval(renew, lease / 3));
-    return { serial: +serial, drop };
-  }
-
-  /** A message is a key in quotes, to wake those who wait for its lease, or a serial and a notice. */
+  /** A message is a signal in quotes, to wake those who wait for a lease, or a serial and a notice. */
   #hear(text: string): void {
+    // A leading zero marks the copy that is sent on the former channel, for release 1.0 alone.
+    if (/^0\d+ /.test(text)) return;
     const start = text[0] === '"' ? 0 : text.indexOf(' ') + 1;
     let body: unknown;
     try {
@@ -171,16 +201,5 @@ export class RedisBackend implements Backend<string> {
     }
     if (typeof body === 'string') this.#listener.wake(body);
     else this.#listener.notice(+text.slice(0, start), body);
-  }
-
-  #run(script: string, keys: string[], args: string[], abandoned?: () => boolean): Promise<unknown> {
-    let digest = digests.get(script);
-    if (!digest) digests.set(script, (digest = createHash('sha1').update(script).digest('hex')));
-    const rest = [`${keys.length + 1}`, this.#ledger, ...keys, ...args];
-    return this.#driver.send('evalsha', [digest, ...rest]).catch((error: unknown) => {
-      // Sent again late, a batch could land behind the invalidations that stand in for it.
-      if (!String(error).includes('NOSCRIPT') || abandoned?.()) throw error;
-      return this.#driver.send('eval', [script, ...rest]);
-    });
   }
 }

@@ -1,115 +1,61 @@
-import { rule } from '../../internal/checks';
+import { type Check, message, rule } from '../../internal/checks';
+import type { Driver } from './driver';
+import { type Ioredis, ioredisDriver } from './ioredis-driver';
+import {
+  type NodeRedis,
+  type NodeRedisCluster,
+  nodeRedisClusterDriver,
+  nodeRedisDriver,
+} from './node-redis-driver';
 
-/** An `ioredis` or `redis` client, typed by shape so that neither package need be installed. */
+/** An `ioredis`, `iovalkey` or `redis` client, typed by shape so that none of the packages need be installed. */
 export interface RedisClient {
   /** Opens the tier's own connection, for messages. */
   duplicate(): unknown;
 }
 
-type Handler = (...args: never[]) => void;
+type Shape = Record<string, unknown> & { options?: Record<string, unknown> };
 
-interface Ioredis {
-  readonly isCluster?: boolean;
-  readonly options: { db?: number; keyPrefix?: string };
-  readonly stream: { unref(): void };
-  call(command: string, args: string[]): Promise<unknown>;
-  duplicate(overrides: object): Ioredis;
-  connect(): Promise<unknown>;
-  subscribe(channel: string): Promise<unknown>;
-  ping(): Promise<unknown>;
-  disconnect(): void;
-  on(event: string, handler: Handler): unknown;
+const isIoredis = (client: Shape): boolean => typeof client.call === 'function';
+const isNodeRedisCluster = (client: Shape): boolean => typeof client.nodeClient === 'function';
+
+/** Why a client of a package that is supported cannot work. */
+function objectionTo(client: Shape): string | undefined {
+  if ('getSentinelNode' in client || 'getMasterNode' in client)
+    return "redis's sentinel client renews its subscriptions unseen, so missed invalidations would go unnoticed. Use ioredis or iovalkey with the option sentinels";
+  if ('totalClients' in client)
+    return 'a pool cannot open a connection to listen on. Use a client from createClient';
+  if (client.options?.legacyMode)
+    return 'in legacyMode its commands return no promises. Use a client without that option';
+  if (client.options?.sentinels && client.options.role !== undefined && client.options.role !== 'master')
+    return 'it connects to a replica, which takes no writes. Use the role "master"';
+  return undefined;
 }
 
-interface NodeRedis {
-  readonly options?: { database?: number; keyPrefix?: string; socket?: object };
-  readonly isOpen: boolean;
-  sendCommand(args: string[], options: object): Promise<unknown>;
-  duplicate(overrides: object): NodeRedis;
-  connect(): Promise<unknown>;
-  subscribe(channel: string, handler: (message: string) => void): Promise<unknown>;
-  ping(): Promise<unknown>;
-  unref(): void;
-  destroy(): void;
-  on(event: string, handler: Handler): unknown;
-}
-
-/**
- * A connection of our own. It never reconnects: a new one is made instead, so no gap goes unnoticed. Whether the
- * process stays alive is left to the user's client.
- */
-export interface Subscription {
-  readonly ready: Promise<unknown>;
-  ping(): Promise<unknown>;
-  close(): void;
-}
-
-/** The little that is needed of either client. */
-export interface Driver {
-  /** Sets this client's keys apart from those of others on the server. Channels know nothing of it. */
-  readonly keyspace: string;
-  send(command: string, args: string[]): Promise<unknown>;
-  subscribe(channel: string, hear: (message: string) => void, lose: (error?: unknown) => void): Subscription;
-}
-
-export const checkClient = rule<Record<string, unknown> | null>(
-  'an ioredis or redis client of one server, not a cluster, sentinel or pool',
+const checkShape = rule<Shape | null>(
+  'an ioredis or redis client, or one of iovalkey',
   (client) =>
     typeof client?.duplicate === 'function' &&
-    (typeof client.call === 'function' ? !client.isCluster : 'isPubSubActive' in client),
+    (isIoredis(client) || isNodeRedisCluster(client) || 'isPubSubActive' in client),
 );
 
-export const driverOf = (client: RedisClient): Driver =>
-  'call' in client
-    ? ioredisDriver(client as unknown as Ioredis)
-    : nodeRedisDriver(client as unknown as NodeRedis);
+export const checkClient: Check = (client, name) => {
+  const objection = Object(client) === client && objectionTo(client as Shape);
+  if (objection) throw new TypeError(message(`${name} cannot work: ${objection}`));
+  checkShape(client, name);
+};
 
-function ioredisDriver(client: Ioredis): Driver {
-  return {
-    keyspace: `${client.options.db ?? 0}:${client.options.keyPrefix ?? ''}`,
-    send: (command, args) => client.call(command, args),
-    subscribe(channel, hear, lose) {
-      const own = client.duplicate({ lazyConnect: true, retryStrategy: () => null, disconnectTimeout: 0 });
-      own.on('error', lose);
-      own.on('close', () => lose());
-      own.on('message', (_channel: string, message: string) => hear(message));
-      return {
-        ready: own
-          .connect()
-          .then(() => own.subscribe(channel))
-          .then(() => own.stream.unref()),
-        ping: () => own.ping(),
-        close: () => own.disconnect(),
-      };
-    },
-  };
+const drivers = new WeakMap<object, Driver>();
+
+/** The same driver for the same client, so that its caches can share what belongs to it. */
+export function driverOf(client: RedisClient): Driver {
+  let driver = drivers.get(client);
+  if (!driver) drivers.set(client, (driver = makeDriver(client)));
+  return driver;
 }
 
-function nodeRedisDriver(client: NodeRedis): Driver {
-  const { database = 0, keyPrefix = '', socket } = client.options ?? {};
-  return {
-    keyspace: `${database}:${keyPrefix}`,
-    send(command, args) {
-      // Unlike ioredis, it does not prefix the keys of a raw command. Only our scripts have keys.
-      const keys = keyPrefix ? Number(args[1] ?? 0) : 0;
-      const prefixed = keys ? args.map((arg, i) => (i >= 2 && i < 2 + keys ? keyPrefix + arg : arg)) : args;
-      return client.sendCommand([command, ...prefixed], { typeMapping: {} });
-    },
-    subscribe(channel, hear, lose) {
-      const own = client.duplicate({ socket: { ...socket, reconnectStrategy: false } });
-      const close = (): void => {
-        if (own.isOpen) own.destroy();
-      };
-      own.on('error', lose);
-      own.on('end', () => lose());
-      return {
-        ready: own
-          .connect()
-          .then(() => own.subscribe(channel, hear))
-          .then(() => own.unref()),
-        ping: () => own.ping(),
-        close,
-      };
-    },
-  };
+function makeDriver(client: unknown): Driver {
+  if (isIoredis(client as Shape)) return ioredisDriver(client as Ioredis);
+  if (isNodeRedisCluster(client as Shape)) return nodeRedisClusterDriver(client as NodeRedisCluster);
+  return nodeRedisDriver(client as NodeRedis);
 }

@@ -1,4 +1,4 @@
-import { deserialize, serialize } from 'node:v8';
+import { DefaultDeserializer, serialize } from 'node:v8';
 import { RECORD_FORMAT, type TierRecord } from '../shared/record';
 
 /** Turns values into text for Redis, and back. */
@@ -9,10 +9,29 @@ export interface Codec {
   decode(text: string): unknown;
 }
 
+/** The hook by which Node reads a typed array, `DataView` or `Buffer`. Its types leave that out. */
+const NodeDeserializer = DefaultDeserializer as unknown as new (
+  bytes: Buffer,
+) => DefaultDeserializer & { _readHostObject(): ArrayBufferView };
+
+/** Node's own gives views of the pool that the bytes were decoded into, where other values lie too. */
+class CopyingDeserializer extends NodeDeserializer {
+  override _readHostObject(): ArrayBufferView {
+    const view = super._readHostObject();
+    const own = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+    const View = view.constructor as new (buffer: ArrayBufferLike) => ArrayBufferView;
+    return Buffer.isBuffer(view) ? Buffer.from(own) : new View(own);
+  }
+}
+
 /** V8's structured clone, which keeps what IndexedDB keeps, and whose format every later Node reads. */
 export const structuredCodec: Codec = {
   encode: (value) => serialize(value).toString('base64'),
-  decode: (text): unknown => deserialize(Buffer.from(text, 'base64')),
+  decode(text): unknown {
+    const deserializer = new CopyingDeserializer(Buffer.from(text, 'base64'));
+    deserializer.readHeader();
+    return deserializer.readValue();
+  },
 };
 
 /** A record as text: one line of JSON, then the value. */

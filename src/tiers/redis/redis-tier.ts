@@ -8,11 +8,11 @@ import { type Codec, structuredCodec } from './codec';
 
 /** The options of `redisTier`. Times are in milliseconds. */
 export interface RedisTierOptions extends TierOptions {
-  /** Your `ioredis` client, or your connected `redis` client. It stays yours to close. */
+  /** Your `ioredis` or `iovalkey` client, or your connected `redis` client; of a cluster too. It stays yours to close. */
   client: RedisClient;
   /** Caches with the same namespace share their entries. */
   namespace: string;
-  /** Replaces the default, which stores whatever `structuredClone` can copy. */
+  /** Replaces the default, which stores what `structuredClone` can copy with no loss of data. */
   codec?: Codec;
   /** How long the others wait for an instance that died while loading. Default 10,000. */
   lease?: number;

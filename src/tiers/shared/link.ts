@@ -1,5 +1,4 @@
 import { defer, EMPTY, Observable } from 'rxjs';
-import { message, show } from '../../internal/checks';
 import { parseStructuralKey } from '../../memoize/parse-structural-key';
 import { structuralKey } from '../../memoize/structural-key';
 import type {
@@ -11,48 +10,47 @@ import type {
   TierHost,
   TierLink,
 } from '../../tier';
-import type { Backend, Change, Listener } from './backend';
-import { Connection } from './connection';
+import { AtomicUpdate } from './atomic-update';
+import type { Change } from './backend';
+import { CacheReference } from './cache-reference';
+import { type CacheSide, Connection, type OpenBackend } from './connection';
+import { LeaseWaiters } from './lease-waiters';
 import { checkNotice, type Notice, type NoticeBody } from './notice';
 import type { TierOptions } from './options';
-import { Outbox } from './outbox';
-import { RECORD_FORMAT } from './record';
-import { type Parts, SharedLoad } from './shared-load';
+import type { Parts } from './parts';
+import { Records, unstorableError } from './records';
+import { SharedLoad } from './shared-load';
+
+const DEFAULT_TIMEOUT = 1000;
 
 /** A tier that gives each cache its own link, over its own backend. */
-export function makeTier<Payload>(
-  options: TierOptions,
-  open: (listener: Listener) => Backend<Payload>,
-): Tier {
-  return { attach: (host: TierHost) => new Link(host, options, open) };
+export function makeTier<Payload>(options: TierOptions, open: OpenBackend<Payload>): Tier {
+  const tier = { atomic: options.atomic, attach: (host: TierHost) => new Link(host, options, open) };
+  return tier;
 }
 
 /** Joins one cache to a backend: its loads and changes go out, and the other instances' notices come in. */
-class Link<Payload> implements TierLink, Listener, Parts<Payload> {
+class Link<Payload> implements TierLink, CacheSide, Parts<Payload> {
   readonly host: TierHost;
-  readonly timeout: number;
-  readonly version: string | number | undefined;
-  readonly backend: Backend<Payload>;
-  readonly connection: Connection;
-  readonly outbox: Outbox<Payload>;
-  readonly from = `${Math.random().toString(36).slice(2)}${Date.now().toString(36)}`;
+  readonly connection: Connection<Payload>;
+  readonly records: Records<Payload>;
+  readonly waiters = new LeaseWaiters();
+  readonly ownLocks = new Set<number>();
+  readonly mutate: TierLink['mutate'];
+  readonly #reference = new CacheReference<CacheSide>(this);
   readonly #loads = new Map<string, Map<TierFlight, SharedLoad<Payload>>>();
+  /** The loads whose key has had a newer flight here since, which may have read an older record. */
+  readonly #shadowed = new Set<SharedLoad<Payload>>();
   /** The key whose write by another instance is being followed. */
   #following?: string;
 
-  constructor(host: TierHost, options: TierOptions, open: (listener: Listener) => Backend<Payload>) {
-    const { timeout = 1000, version } = options;
+  constructor(host: TierHost, options: TierOptions, open: OpenBackend<Payload>) {
     this.host = host;
-    this.timeout = timeout;
-    this.version = version;
-    this.backend = open(this);
-    this.connection = new Connection(this.backend, host, timeout, () => this.outbox.resume());
-    this.outbox = new Outbox(this.backend, {
-      from: this.from,
-      timeout,
-      ready: () => this.connection.ready(),
-      fail: (error) => this.connection.fail(error),
-    });
+    this.connection = new Connection(open, options.timeout ?? DEFAULT_TIMEOUT, this.#reference);
+    this.records = new Records(this.connection.backend, host, options.version);
+    if (!options.atomic) return;
+    this.mutate = (id, update) =>
+      new Observable((subscriber) => void new AtomicUpdate(this, id as string, subscriber).run(update));
   }
 
   identify(key: unknown): string {
@@ -72,48 +70,36 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     return new Observable<V>((subscriber) => {
       const load = new SharedLoad(this, flight, kind);
       const loads = this.#loads.get(id) ?? new Map<TierFlight, SharedLoad<Payload>>();
-      for (const earlier of loads.values()) earlier.shadowed = true;
+      for (const earlier of loads.values()) this.#shadowed.add(earlier);
       this.#loads.set(id, loads.set(flight, load));
       void load.run(origin, subscriber);
       return () => {
         loads.delete(flight);
         if (!loads.size) this.#loads.delete(id);
+        const wasShadowed = this.#shadowed.delete(load);
+        const { outdatedOldValue, isBehind } = load.end();
         // An instance ignores its own notices, but here it may hold the old value like any other.
-        if (load.end() && load.shadowed) {
+        if (outdatedOldValue && wasShadowed) {
           this.#overtake({ type: 'remove', id, cause: 'invalidated' }, true);
           this.host.remove(id, 'invalidated');
         }
-        if (load.behind) void Promise.resolve().then(() => this.#followLoad(id));
+        if (isBehind) void Promise.resolve().then(() => this.#followLoad(id));
       };
     });
   }
 
   write(id: string, value: unknown, terms: SavedTerms, flight?: TierFlight): void {
-    const writtenAt = this.host.now();
-    const lifetime = (terms.idleAt ?? terms.expiresAt ?? Infinity) - writtenAt;
-    // Whatever the tier holds is older than this value, and has to go even if this one cannot be stored.
-    if (lifetime <= 0) return this.remove(id, 'invalidated', flight);
-    let payload: Payload;
+    let write: Change<Payload> | undefined;
     try {
-      payload = this.backend.encode({
-        format: RECORD_FORMAT,
-        version: this.version,
-        writtenAt,
-        terms,
-        value,
-      });
+      write = this.records.toWrite(id, { value, terms }, this.#loadOf(flight)?.askedAt);
     } catch (cause) {
-      const reason = cause instanceof Error ? cause.message : show(cause);
-      const error = new Error(message(`the value of ${show(id)} stays in memory only: ${reason}`), { cause });
-      if (!flight) this.outbox.lose(error);
+      const error = unstorableError(id, 'stays in memory only', cause);
+      if (!flight) this.connection.outbox.lose(error);
       this.#reportSoon(error);
-      return this.remove(id, 'invalidated', flight);
     }
-    this.#change(
-      { type: 'write', id, payload, tags: terms.tags ?? [], lifetime },
-      { type: 'write', id, loaded: flight && true },
-      flight,
-    );
+    // Whatever the tier holds is older than this value, and has to go even if this one cannot be stored.
+    if (write) this.#change(write, { type: 'write', id, loaded: flight && true }, flight);
+    else this.remove(id, 'invalidated', flight);
   }
 
   remove(id: string, cause: Removal, flight?: TierFlight): void {
@@ -141,12 +127,16 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     }
   }
 
+  setObserved(observed: boolean): void {
+    this.#reference.setStrong(observed);
+  }
+
   flush(): Observable<void> {
-    return defer(() => this.outbox.flush());
+    return defer(() => this.connection.outbox.flush());
   }
 
   close(): Promise<void> {
-    return this.outbox.flush().finally(() => this.connection.close());
+    return this.connection.close();
   }
 
   notice(serial: number, received: unknown): void {
@@ -156,14 +146,14 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
       notice = checkNotice(received);
     } catch (error) {
       // It may have meant anything.
-      host.removeAll('invalidated');
+      this.invalidateMemory();
       return host.report(error);
     }
-    if (notice.from === this.from) return;
+    if (notice.from === this.connection.from) return;
     if (notice.type === 'write' && notice.loaded) return this.#followLoad(notice.id);
     // An invalidation may be older than a refresh here, whose lease then holds. If not, it is void anyway.
     this.#overtake(notice, 'cause' in notice && notice.cause === 'invalidated');
-    if (notice.type === 'write') return this.#follow(notice.id);
+    if (notice.type === 'write') return this.follow(notice.id);
     if (notice.keepValues) {
       if (notice.type === 'remove-tagged') return host.revalidate({ tags: notice.tags });
       return host.revalidate(notice.type === 'remove' ? { id: notice.id } : {});
@@ -174,26 +164,38 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     if (notice.cause === 'deleted') void this.#restore(serial, notice);
   }
 
-  wake(id: string): void {
-    for (const load of this.#loads.get(id)?.values() ?? []) load.nap.wake();
+  wake(signal: string): void {
+    this.waiters.wake(signal);
   }
 
-  lost(error: unknown): void {
-    this.connection.lost(error);
+  report(error: unknown): void {
+    this.host.report(error);
+  }
+
+  invalidateMemory(): void {
+    this.#overtake({ type: 'remove-all', cause: 'invalidated' }, true);
+    this.host.removeAll('invalidated');
+  }
+
+  follow(id: string): void {
+    this.#following = id;
+    this.host.outdate(id);
+    this.#following = undefined;
+  }
+
+  #loadOf(flight: TierFlight | undefined): SharedLoad<Payload> | undefined {
+    return flight && this.#loads.get(flight.id as string)?.get(flight);
   }
 
   #change(change: Change<Payload>, body: NoticeBody, flight?: TierFlight): void {
-    const notice = { from: this.from, ...body };
+    const notice = { from: this.connection.from, ...body };
     if (!flight) {
       this.#overtake(body);
-      this.outbox.add({ ...change, notice });
+      this.connection.outbox.add({ ...change, notice });
       if (this.connection.outage) this.#reportSoon(this.connection.outage.error);
       return;
     }
-    this.#loads
-      .get(flight.id as string)
-      ?.get(flight)
-      ?.commit(change, notice);
+    this.#loadOf(flight)?.commit(change, notice);
   }
 
   #overtake(body: NoticeBody, sparingRefreshes = false): void {
@@ -201,7 +203,7 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
     const groups = body.type === 'remove-all' ? this.#loads.values() : [this.#loads.get(body.id)];
     for (const loads of groups) {
       for (const load of loads?.values() ?? []) {
-        if (sparingRefreshes && load.kind === 'refresh') load.nap.wake();
+        if (sparingRefreshes && load.kind === 'refresh') load.lookAgain();
         else load.overtake();
       }
     }
@@ -211,20 +213,14 @@ class Link<Payload> implements TierLink, Listener, Parts<Payload> {
   #followLoad(id: string): void {
     if ([...(this.#loads.get(id)?.values() ?? [])].some((load) => load.outranksLoads())) return;
     this.#overtake({ type: 'write', id });
-    this.#follow(id);
-  }
-
-  #follow(id: string): void {
-    this.#following = id;
-    this.host.outdate(id);
-    this.#following = undefined;
+    this.follow(id);
   }
 
   /** A deletion may be heard of after this instance's own, later, write. Watchers must get that write back. */
   async #restore(serial: number, notice: Notice): Promise<void> {
-    await this.outbox.drained().catch(() => {});
-    for (const id of this.outbox.writtenAfter(serial))
-      if (!('id' in notice) || id === notice.id) this.#follow(id);
+    const { outbox } = this.connection;
+    await outbox.drained().catch(() => {});
+    for (const id of outbox.recent.setAfter(serial, 'id' in notice ? notice.id : undefined)) this.follow(id);
   }
 
   /** The cache is in the middle of a change, and must not be called back. */

@@ -14,6 +14,9 @@ type Subject =
   | { readonly type: 'remove-tagged'; readonly tags: readonly string[] }
   | { readonly type: 'remove-all'; readonly cause: Removal };
 
+/** The sender of a notice that its own instance has to act on too. */
+export const REPLAYED = 'replay';
+
 /** Removes a key from the tier and from the other instances: what stands in for a write that cannot be made. */
 export const invalidationOf = (id: string, from: string): { type: 'remove'; id: string; notice: Notice } => ({
   type: 'remove',

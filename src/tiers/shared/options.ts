@@ -1,4 +1,4 @@
-import { type Check, numeric, rule } from '../../internal/checks';
+import { type Check, checkBoolean, numeric, rule } from '../../internal/checks';
 
 /** The options that both tiers have. */
 export interface TierOptions {
@@ -6,6 +6,8 @@ export interface TierOptions {
   timeout?: number;
   /** Change it when your values change shape: records of any other version are misses. */
   version?: string | number;
+  /** Makes `mutate` atomic across instances. It then fails while the tier is down. Default `false`. */
+  atomic?: boolean;
 }
 
 export const checkName = rule('a string that is not empty', (value) => typeof value === 'string' && value);
@@ -13,6 +15,7 @@ export const checkDelay = numeric('a number from 1 to 2,000,000,000', (time) => 
 
 export const TIER_CHECKS: Record<keyof TierOptions, Check> = {
   timeout: checkDelay,
+  atomic: checkBoolean,
   version: rule(
     'a string or a finite number',
     (value) => typeof value === 'string' || Number.isFinite(value),

@@ -11,6 +11,8 @@ export interface TierRecord {
   /** The user's `version` option. */
   readonly version?: string | number;
   readonly writtenAt: number;
+  /** When the loader was called, if a loader made the value. */
+  readonly askedAt?: number;
   readonly terms: SavedTerms;
   readonly value: unknown;
 }

@@ -1,194 +1,205 @@
 import { type Observable, type Subscriber, tap } from 'rxjs';
-import type { SavedTerms, TierFlight, TierHost } from '../../tier';
-import type { Backend, Change, Claim, Lease } from './backend';
-import type { Connection } from './connection';
+import type { TierFlight, TierValue } from '../../tier';
+import type { Change, Claim, Lease } from './backend';
+import { sideId } from './ids';
+import { LeaseWaiter } from './lease-waiters';
 import { announcementOf, invalidationOf, type Notice } from './notice';
-import type { Outbox } from './outbox';
-import { openRecord, type TierRecord } from './record';
-import { Nap, within } from './timing';
+import type { Parts } from './parts';
 
-/** What a shared load needs of its link. */
-export interface Parts<Payload> {
-  readonly backend: Backend<Payload>;
-  readonly connection: Connection;
-  readonly outbox: Outbox<Payload>;
-  readonly host: TierHost;
-  readonly from: string;
-  readonly timeout: number;
-  readonly version: string | number | undefined;
-}
+/** A load waits for one other instance, and for the one that takes over from that. Then it stops standing in line. */
+const MOST_LEASES_AWAITED = 2;
 
-/** A usable record's value, and the terms on which this cache is to keep it. */
-interface Found {
-  readonly value: unknown;
-  readonly terms: SavedTerms;
+/**
+ *     asking ──▶ promoted                      a record answered
+ *        └─────▶ loading ──▶ failed
+ *                   └──────▶ loaded ──▶ shared   the result has gone to the tier
+ *
+ * Any of them can be followed by `'ended'`, when the flight unsubscribes.
+ */
+type Phase = 'asking' | 'promoted' | 'loading' | 'failed' | 'loaded' | 'shared' | 'ended';
+
+/**
+ * - `'current'`: nothing has happened to the key since the load began.
+ * - `'behind'`: another instance has loaded the key, and that was not followed, since this refresh is to replace it.
+ * - `'overtaken'`: the key was written or removed, so the result will not be stored and a lease would only hold others up.
+ */
+type Standing = 'current' | 'behind' | 'overtaken';
+
+/** What is left to do when a load has ended. */
+export interface Aftermath {
+  /** It was a refresh that showed the old value to be out of date, without storing a new record. */
+  readonly outdatedOldValue: boolean;
+  /** Another instance's load has yet to be followed. */
+  readonly isBehind: boolean;
 }
 
 /** One flight's way through the tier: take its record, or wait for whoever has the lease, or take the lease. */
 export class SharedLoad<Payload> {
   readonly #parts: Parts<Payload>;
   readonly #flight: TierFlight;
-  readonly id: string;
-  readonly kind: TierFlight['kind'];
-  readonly nap = new Nap();
+  readonly #id: string;
+  readonly #waiter = new LeaseWaiter();
+  /** The id of its record and lease: the key's, or a side id. */
+  #recordId: string;
+  #phase: Phase = 'asking';
+  #standing: Standing = 'current';
   #lease?: Lease;
-  /** Whether its result will not be stored, so that a lease would only hold others up. */
-  #overtaken = false;
-  /** Whether the loader has finished, with a result that has not gone to the tier. */
-  #uncommitted = false;
-  /** Whether a record answered it. */
-  #answered = false;
-  /** Whether it stopped waiting for the tier, so that a lease that comes late is of no use. */
-  #gaveUp = false;
-  #ended = false;
-  /** Whether another instance's load was not followed for its sake, and has yet to be. */
-  behind = false;
-  /** Whether a newer flight of its key has begun here, which may have read an older record. */
-  shadowed = false;
+  /** The leases of others that it has waited for, and since when. */
+  #awaited?: { readonly since: number; readonly holders: Set<number> };
+  readonly kind: TierFlight['kind'];
+  /** When the loader was called, in the scheduler's time. */
+  askedAt?: number;
 
   constructor(parts: Parts<Payload>, flight: TierFlight, kind: TierFlight['kind']) {
     this.#parts = parts;
     this.#flight = flight;
-    this.id = flight.id as string;
+    this.#id = this.#recordId = flight.id as string;
     this.kind = kind;
   }
 
   async run<V>(origin: Observable<V> | undefined, subscriber: Subscriber<V>): Promise<void> {
-    const { host, connection } = this.#parts;
-    let record: Found | undefined;
+    const { host, connection, waiters } = this.#parts;
+    let found: TierValue | undefined;
+    waiters.add(this.#recordId, this.#waiter);
     try {
       // Every instance subscribes a live source for itself, so there is nothing to lease.
-      record = await this.#find(!!origin && !host.live);
+      found = await this.#find(!!origin && !host.live);
     } catch (error) {
-      this.#gaveUp = true;
       connection.fail(error);
     }
-    if (this.#ended) return;
-    if (record) {
-      this.#answered = true;
-      this.#flight.saved = record.terms;
-      subscriber.next(record.value as V);
+    waiters.delete(this.#recordId, this.#waiter);
+    if (this.#phase === 'ended') return;
+    if (found) {
+      this.#phase = 'promoted';
+      this.#flight.saved = found.terms;
+      subscriber.next(found.value as V);
     }
-    if (origin && (!record || host.live) && !subscriber.closed) {
-      origin.pipe(tap({ complete: () => (this.#uncommitted = true) })).subscribe(subscriber);
-    } else {
-      subscriber.complete();
-    }
+    if (origin && (!found || host.live) && !subscriber.closed) this.#load(origin, subscriber);
+    else subscriber.complete();
   }
 
   /** Sends the flight's result to the tier. With no lease, nothing vouches for it, and it stays in memory. */
   commit(change: Change<Payload>, notice: Notice): void {
-    const lease = this.#lease;
+    const lease = this.#takeLease();
     if (!lease) return;
-    this.#lease = undefined;
-    this.#uncommitted = this.behind = false;
-    // A first load outdates nothing that another instance holds.
-    this.#parts.outbox.add({ ...change, lease, notice: this.kind === 'miss' ? undefined : notice });
+    this.#phase = 'shared';
+    this.#standing = 'current';
+    this.#parts.connection.outbox.add({
+      ...change,
+      id: this.#recordId,
+      lease,
+      fruitless: change.type !== 'write',
+      // A first load outdates nothing that another instance holds.
+      notice: this.kind === 'miss' ? undefined : notice,
+    } as Change<Payload>);
   }
 
   /** Whether this is a refresh that will replace what another instance has just loaded. If so it looks again. */
   outranksLoads(): boolean {
-    if (this.kind !== 'refresh' || this.#overtaken) return false;
-    this.nap.wake();
-    return (this.behind = true);
+    if (this.kind !== 'refresh' || this.#standing === 'overtaken') return false;
+    this.#standing = 'behind';
+    this.lookAgain();
+    return true;
+  }
+
+  lookAgain(): void {
+    this.#waiter.sleep.wake();
   }
 
   /** The key was written or removed. */
   overtake(): void {
-    this.#overtaken = true;
-    this.#release(this.#lease);
-    this.#lease = undefined;
-    this.nap.wake();
+    this.#standing = 'overtaken';
+    const lease = this.#takeLease();
+    if (lease) this.#parts.connection.release(this.#recordId, lease, this.#phase === 'failed');
+    this.lookAgain();
   }
 
-  /** Returns whether it was a refresh that had yet to tell the other instances that their value is old. */
-  end(): boolean {
-    const { outbox, from } = this.#parts;
-    const untold =
-      this.kind === 'refresh' && !this.#overtaken && (this.#uncommitted || (this.#answered && !this.behind));
-    if (untold && this.#answered) {
-      // It has shared a first load, and those are not announced.
-      outbox.add(announcementOf(this.id, from));
-    } else if (untold) {
-      // Its result could not be stored, but has still shown that the old value is not to be trusted.
-      outbox.add({ ...invalidationOf(this.id, from), lease: this.#lease });
-      this.#lease = undefined;
-    }
-    this.#ended = true;
+  end(): Aftermath {
+    const { outbox, from } = this.#parts.connection;
+    const isBehind = this.#standing === 'behind';
+    const isLiveRefresh = this.kind === 'refresh' && this.#standing !== 'overtaken';
+    // It has shared a first load, and those are not announced.
+    const sharedFirstLoad = isLiveRefresh && this.#phase === 'promoted' && !isBehind;
+    // Its result could not be stored, but has still shown that the old value is not to be trusted.
+    const wasNotStored = isLiveRefresh && this.#phase === 'loaded';
+    if (sharedFirstLoad) outbox.add(announcementOf(this.#id, from));
+    if (wasNotStored) outbox.add({ ...invalidationOf(this.#id, from), lease: this.#takeLease() });
     this.overtake();
-    return untold;
+    this.#phase = 'ended';
+    return { outdatedOldValue: sharedFirstLoad || wasNotStored, isBehind };
   }
 
-  async #find(leasing: boolean): Promise<Found | undefined> {
-    const { connection, host, timeout } = this.#parts;
+  #takeLease(): Lease | undefined {
+    const lease = this.#lease;
+    this.#lease = undefined;
+    return lease;
+  }
+
+  #load<V>(origin: Observable<V>, subscriber: Subscriber<V>): void {
+    this.#phase = 'loading';
+    this.askedAt = this.#parts.host.now();
+    origin
+      .pipe(tap({ complete: () => (this.#phase = 'loaded'), error: () => (this.#phase = 'failed') }))
+      .subscribe(subscriber);
+  }
+
+  /** Gives a usable record's value, or else `undefined` when it is time to call the loader, with or without a lease. */
+  async #find(canLoad: boolean): Promise<TierValue | undefined> {
+    const { connection, host, records } = this.#parts;
     let after = this.kind === 'refresh' ? Infinity : 0;
-    const patience = performance.now() + host.loadTimeout;
     // The teardown of the flight before this one may be yet to give up its lease.
     await Promise.resolve();
-    while (!this.#ended) {
+    while (this.#phase === 'asking') {
       if (connection.outage) return void host.report(connection.outage.error);
-      const claim = await within(timeout, this.#claim(after, leasing));
+      const wants = canLoad && this.#standing !== 'overtaken' ? 'record-or-lease' : 'record';
+      const claim = await connection.claim({ id: this.#recordId, after, wants });
       if (claim.type === 'record') {
-        const record = this.#open(claim.payload, this.kind === 'background' && !after);
-        if (record) return record;
-        after = claim.serial;
-      } else if (claim.type === 'busy' && performance.now() < patience) {
+        const found = records.open(this.#id, claim.payload);
+        // A background refresh passes over the first record if that is due, but takes whatever replaces it.
+        if (typeof found === 'object' && !(this.kind === 'background' && !after && this.#isDue(found)))
+          return found;
+        after = found === 'other version' && this.#stepAside(claim.serial) ? 0 : claim.serial;
+      } else if (claim.type === 'busy') {
+        const patience = this.#patienceWith(claim);
+        if (patience <= 0) break;
         // A refresh shares any load that begins from now on, but not the one that is under way.
         after = Math.min(after, claim.serial);
-        await this.nap.take(Math.min(claim.retryIn, patience - performance.now()));
+        await this.#waiter.sleep.for(Math.min(claim.retryIn, patience));
       } else {
+        if (claim.type === 'lease') this.#lease = claim.lease;
+        if (this.#standing === 'overtaken') this.overtake();
         break;
       }
     }
     return undefined;
   }
 
-  async #claim(after: number, leasing: boolean): Promise<Claim<Payload>> {
-    const { backend, connection, outbox } = this.#parts;
-    if (!connection.listening) await connection.ready();
-    // Never read back what this instance has just replaced or removed.
-    const pending = outbox.settled(this.id);
-    if (pending) await pending;
-    const claim = await backend.claim(this.id, after, leasing && !this.#overtaken && !this.#gaveUp);
-    if (claim.type === 'lease') {
-      if (this.#overtaken || this.#gaveUp) this.#release(claim.lease);
-      else this.#lease = claim.lease;
-    }
-    return claim;
+  #isDue({ terms }: TierValue): boolean {
+    return (terms.refreshAt ?? Infinity) <= this.#parts.host.now();
   }
 
-  /** The record, unless it is unreadable, of another version, expired, or due when it must be `fresh`. */
-  #open(payload: Payload, fresh: boolean): Found | undefined {
-    const { backend, host, version } = this.#parts;
-    try {
-      const record = openRecord(this.id, () => backend.decode(payload, version));
-      if (record.version !== version) return undefined;
-      const terms = this.#termsOf(record);
-      const { expiresAt = Infinity, refreshAt = Infinity } = terms;
-      const endsAt = Math.min(expiresAt, record.terms.idleAt ?? Infinity, fresh ? refreshAt : Infinity);
-      return host.now() < endsAt ? { value: record.value, terms } : undefined;
-    } catch (error) {
-      return void host.report(error);
-    }
+  /** Leaves another version's record in place, and goes on beside it. A `refresh` has to replace it. */
+  #stepAside(serial: number): boolean {
+    if (this.kind === 'refresh' || this.#recordId !== this.#id) return false;
+    const { records, waiters } = this.#parts;
+    waiters.delete(this.#recordId, this.#waiter);
+    this.#recordId = sideId(this.#id, serial, records.version);
+    waiters.add(this.#recordId, this.#waiter);
+    this.#awaited = undefined;
+    return true;
   }
 
-  /**
-   * A record's terms, but for its idle time, which a read starts again. Where its writer set no time, this
-   * cache's own counts from the write.
-   */
-  #termsOf({ terms, writtenAt }: TierRecord): SavedTerms {
-    const { tags, endsAt, options } = terms;
-    const after = (option: 'expireAfterWrite' | 'refreshAfterWrite'): number | undefined => {
-      const time = this.#parts.host[option];
-      return time < Infinity && options?.[option] === undefined ? writtenAt + time : undefined;
-    };
-    const { expiresAt = after('expireAfterWrite'), refreshAt = after('refreshAfterWrite') } = terms;
-    const revalidatedAt = this.#parts.host.revalidatedAt();
-    const dueAt = writtenAt <= revalidatedAt ? Math.min(revalidatedAt, refreshAt ?? Infinity) : refreshAt;
-    return { tags, expiresAt, endsAt, refreshAt: dueAt, options };
-  }
-
-  #release(lease: Lease | undefined): void {
-    if (lease) this.#parts.outbox.add({ type: 'release', id: this.id, lease });
+  /** How much longer to wait for a lease before loading without one. */
+  #patienceWith({ holder }: Claim<Payload> & { type: 'busy' }): number {
+    const { connection, host, ownLocks } = this.#parts;
+    const { since, holders } = (this.#awaited ??= { since: performance.now(), holders: new Set() });
+    // The next load is likely to give nothing either, and all would take their turns at it.
+    if (this.#waiter.heardOfFruitlessLoad || holders.add(holder).size > MOST_LEASES_AWAITED) return 0;
+    // The update may be waiting for this very load.
+    if (ownLocks.has(holder)) return 0;
+    const mayBeOrphan = holder < connection.recoveredAt;
+    return (
+      since + Math.min(host.loadTimeout, mayBeOrphan ? connection.timeout : Infinity) - performance.now()
+    );
   }
 }
