@@ -26,7 +26,8 @@ const PAGE = `
   };`;
 
 /** Gives each test a fresh browser profile, an origin, and a way to open tabs on it. */
-export function useTabs() {
+export function useTabs({ profile = 'for each test' } = {}) {
+  const [setUp, tearDown] = profile === 'for each test' ? [beforeEach, afterEach] : [beforeAll, afterAll];
   let browser, script, crashes;
   const serve = (request, response) =>
     request.url === '/page.js'
@@ -55,17 +56,17 @@ export function useTabs() {
     script = bundle.outputFiles[0].text;
     browser = await launchChromium();
   });
-  beforeEach(async () => {
+  afterAll(() => browser?.close());
+  setUp(async () => {
     crashes = [];
     tabs.origin = await startOrigin(serve);
     tabs.context = await browser.newContext();
   });
-  afterEach(async () => {
+  tearDown(async () => {
     await tabs.context.close();
     await tabs.origin.stop();
     expect(crashes).toEqual([]);
   });
-  afterAll(() => browser?.close());
   return tabs;
 }
 

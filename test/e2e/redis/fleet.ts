@@ -1,30 +1,18 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { Redis } from 'ioredis';
-import { createClient } from 'redis';
 import { firstValueFrom } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { redisTier } from 'rxjs-observable-cache/redis';
 import { afterEach, beforeEach } from 'vitest';
 import { RedisServer } from '../../../examples/support/redis-server';
 import { manualLoader } from '../../support';
+import { openClient } from './clients';
+
+export { openClient };
 
 export const CLIENTS = ['ioredis', 'redis'];
 
 const ignore = () => {};
-
-export async function openClient(kind, port, { db = 0, keyPrefix } = {}) {
-  if (kind === 'ioredis') {
-    const client = new Redis({ host: '127.0.0.1', port, db, keyPrefix, retryStrategy: () => 20 }).on(
-      'error',
-      ignore,
-    );
-    return { client, close: () => client.disconnect() };
-  }
-  const socket = { host: '127.0.0.1', port, reconnectStrategy: () => 20 };
-  const client = await createClient({ socket, database: db, keyPrefix }).on('error', ignore).connect();
-  return { client, close: () => client.destroy() };
-}
 
 /** A TCP relay to a loopback port, which can be cut, or made to swallow what its open connections carry. */
 async function startRelay(port) {
@@ -55,6 +43,10 @@ async function startRelay(port) {
     /** Holds back what Redis publishes, until `undeafen`. */
     deafen: () => subscriptions.forEach((socket) => socket.pause()),
     undeafen: () => subscriptions.forEach((socket) => socket.resume()),
+    /** Loses what Redis answers on the connections that are open, though it still gets their commands. */
+    loseReplies: () => sockets.forEach((socket) => socket.remotePort === port && socket.unpipe().resume()),
+    /** Drops the connections that listen, and no other. */
+    dropSubscriptions: () => subscriptions.forEach((socket) => socket.destroy()),
     swallow: () => sockets.forEach((socket) => socket.unpipe().resume()),
     close: () => (sever(), server.close()),
   };

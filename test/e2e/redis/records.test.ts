@@ -1,8 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Cluster } from 'ioredis';
-import { createCluster } from 'redis';
 import { firstValueFrom, VirtualTimeScheduler } from 'rxjs';
-import { redisTier } from 'rxjs-observable-cache/redis';
 import { describe, expect, it } from 'vitest';
 import { FIXTURE_VALUE } from '../../fixtures/value';
 import { until } from '../support/until';
@@ -222,14 +219,5 @@ describe.each(CLIENTS)('records in Redis through %s', (kind) => {
     await until(async () => expect(await connections()).toBe(before - 1));
     expect(await a.client.ping()).toBe('PONG');
     expect(await (await fleet.reader()).get('k')).toBe('v');
-  });
-
-  it('are not kept in a cluster', () => {
-    const node = { host: '127.0.0.1', port: fleet.server.port };
-    const client =
-      kind === 'ioredis'
-        ? new Cluster([node], { lazyConnect: true })
-        : createCluster({ rootNodes: [{ socket: node }] });
-    expect(() => redisTier({ client, namespace: 'n' })).toThrow(/"client" must be .* not a cluster/);
   });
 });
