@@ -96,12 +96,37 @@ async function measureFleet(size: number): Promise<string[]> {
   return [`${size}`, median(delays).toFixed(2), slowest.toFixed(2), warm, cold];
 }
 
+/** A cold `getMany`, until all is stored: the median of five runs. */
+async function measureBurst(client: Redis, count: number): Promise<string[]> {
+  const many = Array.from({ length: count }, (_, i) => `product:${i}`);
+  const times: number[] = [];
+  let roundTrips = 0;
+  while (times.length < 5) {
+    await admin.flushall();
+    const cache = cacheOn(client, { load: () => value });
+    cache.events$.subscribe((event) => {
+      if (event.type === 'tier-error') throw event.error;
+    });
+    [roundTrips] = await countCommands(async () => {
+      const start = performance.now();
+      await firstValueFrom(cache.getMany(many));
+      await cache.close();
+      times.push(performance.now() - start);
+    });
+  }
+  const stored = (await admin.dbsize()) - 1;
+  return [`${count}`, median(times).toFixed(0), ((1000 * median(times)) / count).toFixed(0), `${roundTrips}`, `${stored}`];
+}
+
 const nodeRedis = () => createClient({ socket: address }).connect();
 const [io, node] = [new Redis(address), await nodeRedis()];
 const reads = [await compareReads('ioredis', io), await compareReads('redis', node)];
 console.log(
   `${table([['Client', 'Tier read, µs', 'GET and decode, µs', 'Ratio', 'Round trips'], ...reads])}\n`,
 );
+const bursts = [];
+for (const count of [2000, 5000, 10_000, 20_000]) bursts.push(await measureBurst(io, count));
+console.log(`${table([['Cold keys', 'Time, ms', 'A key, µs', 'Round trips', 'Stored'], ...bursts])}\n`);
 const fleets = [await measureFleet(2), await measureFleet(8), await measureFleet(32)];
 console.log(
   table([

@@ -24,10 +24,11 @@ export function useRedis() {
   const opened = [];
   let server;
   const host = {
-    async open(build, { version, ...options } = {}) {
+    async open(build, { version, atomic, select, ...options } = {}) {
       const { redisTier } = await importBuild(build, './redis');
       const client = new Redis({ host: server.host, port: server.port });
-      const tier = redisTier({ client, namespace: 'n', version, timeout: TIER_TIMEOUT });
+      if (select) await client.select(select);
+      const tier = redisTier({ client, namespace: 'n', version, atomic, timeout: TIER_TIMEOUT });
       const instance = startInstance(await importBuild(build), tier, withOrigin(options, host.origin));
       opened.push({ instance, client });
       await becomeReady(instance);
@@ -55,8 +56,8 @@ async function pageScript(build) {
     import * as core from ${JSON.stringify(entryFile(build))};
     import { browserTier } from ${JSON.stringify(entryFile(build, './browser'))};
     import { startInstance } from './instance';
-    window.start = ({ version, ...options }) => {
-      const tier = browserTier({ name: 'n', version, timeout: ${TIER_TIMEOUT} });
+    window.start = ({ version, atomic, ...options }) => {
+      const tier = browserTier({ name: 'n', version, atomic, timeout: ${TIER_TIMEOUT} });
       window.instance = startInstance(core, tier, options);
     };`;
   const stdin = { contents, resolveDir: import.meta.dirname };
