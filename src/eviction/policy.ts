@@ -19,9 +19,9 @@ export interface Policy {
 /** What a policy may ask about the entries. A new entry has its figures only once `add` has returned. */
 export interface PolicyHost {
   /** The price of a miss, as `PolicyLink.costOf` gave it; 1 for a remembered absence. */
-  cost(slot: number): number;
+  cost: (slot: number) => number;
   /** How much of the capacity the entry uses: its weight under `maxWeight`, or else 1. */
-  room(slot: number): number;
+  room: (slot: number) => number;
 }
 
 /** One cache's use of an `EvictionPolicy`. */

@@ -1,5 +1,5 @@
 /** Objects that their owner keeps alive must not pile up, so their numbers are dropped after this many. */
-const MOST_SERIALS = 2 ** 20;
+const MOST_SERIALS = 1_000_000;
 
 /** Gives each identity a 32-bit hash other than 0, by which a history can know a key without holding it. */
 export class Fingerprints {

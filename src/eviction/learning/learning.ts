@@ -1,7 +1,7 @@
-import { checkFunction, checkOptions, numeric } from '../../internal/checks';
+import { checkFunction, checkOptions } from '../../internal/checks';
 import type { EvictionPolicy, PolicyLink } from '../policy';
 import { LeastSaving } from './least-saving';
-import { UNMEASURED } from './prices';
+import { Prices } from './prices';
 
 /** The options of `learning`. */
 export interface LearningOptions<K, V> {
@@ -12,11 +12,11 @@ export interface LearningOptions<K, V> {
   cost?: (value: V, key: K, loadTime: number) => number;
 }
 
-/** Most clocks cannot tell shorter loads apart, and no miss is free. */
-const SHORTEST_LOAD_TIME = 1;
-
-const checkCost = /* @__PURE__ */ numeric('a finite number, 0 or more', (n) => n >= 0 && n < Infinity);
-
+/**
+ * It cannot be called, and is here for type inference. TypeScript checks a call late only if some signature returns a
+ * function, and only then does `cost` get its types from the `load` beside it.
+ */
+export function learning<K>(unused: never, alsoUnused: never): () => K;
 /**
  * An eviction policy that keeps the entries that save the most waiting. It learns from the cache's own traffic
  * how soon each entry is likely to be read, and weighs that by how long the entry took to load. Use it when
@@ -25,25 +25,15 @@ const checkCost = /* @__PURE__ */ numeric('a finite number, 0 or more', (n) => n
  * @example
  * const reports = new ObservableCache({ load: fetchReport, maxSize: 1000, policy: learning() });
  */
-export function learning<K, V>(options: LearningOptions<K, V> = {}): EvictionPolicy<K, V> {
+export function learning<K, V>(options?: LearningOptions<K, V>): EvictionPolicy<K, V>;
+export function learning<K, V>(options: LearningOptions<K, V> = {}): unknown {
   const { cost } = checkOptions(options, { cost: checkFunction }, 'the options of learning');
-  return { attach: () => link(cost) };
-}
-
-function link<K, V>(cost: LearningOptions<K, V>['cost']): PolicyLink<K, V> {
-  let loads = 0;
-  let meanLoadTime = SHORTEST_LOAD_TIME;
-  return {
-    costOf(value, key, loadTime) {
-      let price = loadTime === undefined ? UNMEASURED : Math.max(SHORTEST_LOAD_TIME, loadTime);
-      if (cost) {
-        price = cost(value, key, loadTime ?? meanLoadTime);
-        checkCost(price, 'the result of cost');
-      }
-      if (loadTime !== undefined)
-        meanLoadTime += (Math.max(SHORTEST_LOAD_TIME, loadTime) - meanLoadTime) / ++loads;
-      return price;
-    },
-    create: (host) => new LeastSaving(host, () => meanLoadTime),
+  const attach = (): PolicyLink<K, V> => {
+    const prices = new Prices(cost);
+    return {
+      costOf: (value, key, loadTime) => prices.costOf(value, key, loadTime),
+      create: (host) => new LeastSaving((slot) => prices.resolve(host.cost(slot)), host.room),
+    };
   };
+  return { attach } satisfies EvictionPolicy<K, V>;
 }

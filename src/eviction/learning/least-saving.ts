@@ -1,192 +1,115 @@
-import type { Policy, PolicyHost } from '../policy';
-import { AGE_BUCKETS, ageAt, bucketOf } from './ages';
-import { cohortOf, COHORTS, MAX_USES, NEWCOMERS } from './cohorts';
-import { Fingerprints, mix } from './fingerprints';
-import { LifeTable } from './life-table';
-import { UNMEASURED } from './prices';
-import { Records } from './records';
+import type { Policy } from '../policy';
+import { mix } from './fingerprints';
+import { Forecast } from './forecast';
 
-const SAMPLES = 24;
-const HISTORY_PER_ENTRY = 8;
-const SMALLEST_SCALE = 512;
-const WAYS = 4;
-const USE_LIFETIME = 32;
-const REVISION_SHARE = 0.5;
-const MEMORY = 5;
-const MOST_STAYS = 7;
-const TINY = 1e-30;
+/** The number of entries drawn for each eviction. A cache with no more than this compares them all. */
+const SAMPLE_SIZE = 24;
+/** Added to every price, so that entries that cost nothing are still ranked by their hits. */
+const NEGLIGIBLE_PRICE = 1e-100;
 
+/** The two entries that save the least, of those offered. 0 is none. */
+class Shortlist {
+  victim = 0;
+  runnerUp = 0;
+  #victimSaving = Infinity;
+  #runnerUpSaving = Infinity;
+
+  offer(slot: number, saving: number): void {
+    if (slot === this.victim) return;
+    if (saving < this.#victimSaving || this.victim === 0) {
+      this.runnerUp = this.victim;
+      this.#runnerUpSaving = this.#victimSaving;
+      this.victim = slot;
+      this.#victimSaving = saving;
+    } else if (saving < this.#runnerUpSaving) {
+      this.runnerUp = slot;
+      this.#runnerUpSaving = saving;
+    }
+  }
+}
+
+/**
+ * Evicts the entry that is expected to save the least for the room that it takes:
+ *
+ *     saving = hit density (`Forecast`) × price of a miss ÷ room
+ *
+ * Savings change with every access, each at its own pace, so no list or heap could keep them in order. As in LHD
+ * (Beckmann, Chen and Cidon, NSDI 2018), the victim is the worst of a random sample, which makes an eviction O(1).
+ * Two more entries always stand: the last one used, since in a scan or a loop it is the one to go, and the
+ * runner-up of the last sample (Psounis and Prabhakar, INFOCOM 2001). The draws are a fixed sequence.
+ */
 export class LeastSaving implements Policy {
-  readonly #host: PolicyHost;
-  readonly #typicalCost: () => number;
-  readonly #fingerprints = new Fingerprints();
-  readonly #tables: (LifeTable | undefined)[] = new Array<undefined>(COHORTS).fill(undefined);
-  #held = new Records(0);
-  #departed = new Records(0);
-  readonly #slots: number[] = [];
-  readonly #positions: number[] = [0];
-  #now = 0;
-  #arrivals = 0;
-  #revisedAt = 0;
-  #newest = 0;
+  readonly #priceOf: (slot: number) => number;
+  readonly #roomOf: (slot: number) => number;
+  readonly #forecast = new Forecast();
+  /** Each is a slot, which may have been emptied since. */
+  #lastUsed = 0;
   #runnerUp = 0;
-  #nextRunnerUp = 0;
+  /** The number of random draws so far, as a 32-bit integer. The next draw is a hash of it. */
   #draws = 0;
 
-  constructor(host: PolicyHost, typicalCost: () => number) {
-    this.#host = host;
-    this.#typicalCost = typicalCost;
+  constructor(priceOf: (slot: number) => number, roomOf: (slot: number) => number) {
+    this.#priceOf = priceOf;
+    this.#roomOf = roomOf;
   }
 
   add(slot: number, id: unknown): void {
-    if (slot >= this.#held.length) this.#held = this.#held.grownTo(slot + (slot >> 2) + 4);
-    const held = this.#held;
-    const departed = this.#departed;
-    this.#positions[slot] = this.#slots.push(slot) - 1;
-    const print = this.#fingerprints.of(id);
-    let found = -1;
-    if (departed.length) {
-      const first = ((print >>> 1) % (departed.length / WAYS)) * WAYS;
-      for (let i = first; i < first + WAYS; i++) if (departed.prints[i] === print) found = i;
-    }
-    if (found >= 0) {
-      held.copy(slot, departed, found);
-      departed.prints[found] = 0;
-      this.touch(slot);
-    } else {
-      held.prints[slot] = print;
-      held.lastUses[slot] = ++this.#now;
-      held.uses[slot] = 1;
-      held.cohorts[slot] = NEWCOMERS;
-      held.stays[slot] = 0;
-      this.#tables[NEWCOMERS] ??= new LifeTable(NEWCOMERS);
-    }
-    this.#newest = slot;
-    const scale = Math.max(SMALLEST_SCALE, this.#slots.length);
-    if (++this.#arrivals - this.#revisedAt >= Math.min(scale * REVISION_SHARE, 64 + this.#arrivals / 8))
-      this.#revise(scale);
+    this.#forecast.arrive(slot, id);
+    this.#lastUsed = slot;
   }
 
   touch(slot: number): void {
-    const held = this.#held;
-    const age = ageAt(++this.#now, held.lastUses[slot]);
-    this.#tables[held.cohorts[slot]]!.countUse(age);
-    const fade = age / (USE_LIFETIME * Math.max(SMALLEST_SCALE, this.#slots.length));
-    const uses = Math.min(MAX_USES, 1 + held.uses[slot] / (1 + fade));
-    const cohort = cohortOf(uses, bucketOf(age));
-    this.#tables[cohort] ??= new LifeTable(cohort);
-    held.uses[slot] = uses;
-    held.cohorts[slot] = cohort;
-    held.lastUses[slot] = this.#now;
-    this.#newest = slot;
+    this.#forecast.use(slot);
+    this.#lastUsed = slot;
   }
 
   remove(slot: number): void {
-    const held = this.#held;
-    const wanted = HISTORY_PER_ENTRY * Math.max(SMALLEST_SCALE, this.#slots.length);
-    if (wanted > 1.25 * this.#departed.length) {
-      const old = this.#departed;
-      this.#departed = new Records(wanted);
-      for (let i = 0; i < old.length; i++) if (old.prints[i]) this.#remember(old, i);
-    }
-    if (this.#host.cost(slot) !== UNMEASURED) {
-      held.meanCosts[slot] = this.#cost(slot);
-      held.stays[slot] = Math.min(MOST_STAYS, held.stays[slot] + 1);
-    }
-    this.#remember(held, slot);
-    held.prints[slot] = 0;
-    const last = this.#slots.pop()!;
-    if (last !== slot) this.#slots[(this.#positions[last] = this.#positions[slot])] = last;
-    this.#runnerUp = this.#nextRunnerUp;
-    this.#draws = (this.#draws + SAMPLES) | 0;
-  }
-
-  #remember(source: Records, index: number): void {
-    const departed = this.#departed;
-    const first = ((source.prints[index] >>> 1) % (departed.length / WAYS)) * WAYS;
-    let place = first;
-    let least = Infinity;
-    for (let i = first; i < first + WAYS; i++) {
-      const keep = departed.prints[i] ? departed.uses[i] / (1 + this.#now - departed.lastUses[i]) : 0;
-      if (keep < least) {
-        least = keep;
-        place = i;
-      }
-    }
-    if (least)
-      this.#tables[departed.cohorts[place]]!.countWait(ageAt(this.#now, departed.lastUses[place]), 1);
-    departed.copy(place, source, index);
+    this.#forecast.depart(slot);
   }
 
   victim(spared: number): number {
-    const [victim, runnerUp] = this.#choose(spared);
-    this.#nextRunnerUp = runnerUp;
+    const { victim, runnerUp } = this.#nextShortlist(spared);
+    this.#runnerUp = runnerUp;
+    this.#draws = (this.#draws + SAMPLE_SIZE) | 0;
     return victim;
   }
 
-  #choose(spared: number): [number, number] {
-    const slots = this.#slots;
-    const count = Math.min(SAMPLES, slots.length);
-    let victim = 0;
-    let runnerUp = 0;
-    let least = Infinity;
-    let second = Infinity;
-    for (let i = -2; i < count; i++) {
-      const slot =
-        i === -2
-          ? this.#runnerUp
-          : i === -1
-            ? this.#newest
-            : slots[count < SAMPLES ? i : (mix(this.#draws + i) >>> 1) % slots.length];
-      if (slot === spared || slot === victim || !this.#held.prints[slot]) continue;
-      const saving = this.#saving(slot);
-      if (saving < least || !victim) {
-        runnerUp = victim;
-        second = least;
-        victim = slot;
-        least = saving;
-      } else if (saving < second) {
-        runnerUp = slot;
-        second = saving;
-      }
+  /** The next victim, then the rest by their savings as they stand. It sorts them all: O(n log n). */
+  *order(reverse: boolean): Iterable<number> {
+    const forecast = this.#forecast;
+    const { slots } = forecast.entries;
+    const { victim } = this.#nextShortlist(0);
+    const savings = Float64Array.from(slots, (slot) => (slot === victim ? -Infinity : this.#savingOf(slot)));
+    const ranked = [...slots.keys()].sort(
+      (a, b) => savings[a] - savings[b] || forecast.age(slots[b]) - forecast.age(slots[a]),
+    );
+    for (const index of reverse ? ranked.reverse() : ranked) yield slots[index];
+  }
+
+  /** It changes nothing, so that `order` can tell the next victim. */
+  #nextShortlist(spared: number): Shortlist {
+    const { entries } = this.#forecast;
+    const { slots } = entries;
+    const shortlist = new Shortlist();
+    if (slots.length <= SAMPLE_SIZE) {
+      for (const slot of slots) this.#offer(shortlist, slot, spared);
+      return shortlist;
     }
-    return [victim, runnerUp];
+    if (entries.has(this.#runnerUp)) this.#offer(shortlist, this.#runnerUp, spared);
+    if (entries.has(this.#lastUsed)) this.#offer(shortlist, this.#lastUsed, spared);
+    for (let draw = 0; draw < SAMPLE_SIZE || shortlist.victim === 0; draw++) {
+      this.#offer(shortlist, slots[(mix(this.#draws + draw) >>> 1) % slots.length], spared);
+    }
+    return shortlist;
   }
 
-  order(reverse: boolean): Iterable<number> {
-    const [first] = this.#choose(0);
-    const ranked = this.#slots.map((slot) => ({ slot, saving: slot === first ? -1 : this.#saving(slot) }));
-    const slots = ranked.sort((a, b) => a.saving - b.saving).map(({ slot }) => slot);
-    return reverse ? slots.reverse() : slots;
+  #offer(shortlist: Shortlist, slot: number, spared: number): void {
+    if (slot !== spared) shortlist.offer(slot, this.#savingOf(slot));
   }
 
-  #cost(slot: number): number {
-    const cost = this.#host.cost(slot);
-    const stays = this.#held.stays[slot];
-    if (!stays) return cost === UNMEASURED ? this.#typicalCost() : cost;
-    const mean = this.#held.meanCosts[slot];
-    return cost === UNMEASURED ? mean : mean + (cost - mean) / (stays + 1);
-  }
-
-  #saving(slot: number): number {
-    const held = this.#held;
-    const density = this.#tables[held.cohorts[slot]]!.densityAt(ageAt(this.#now, held.lastUses[slot]));
-    return (density * (this.#cost(slot) + TINY)) / (this.#host.room(slot) + TINY);
-  }
-
-  #census(times: number): void {
-    for (const records of [this.#held, this.#departed])
-      for (let i = 0; i < records.length; i++)
-        if (records.prints[i])
-          this.#tables[records.cohorts[i]]!.countWait(ageAt(this.#now, records.lastUses[i]), times);
-  }
-
-  #revise(scale: number): void {
-    const retention = Math.exp(-(this.#arrivals - this.#revisedAt) / (scale * MEMORY));
-    this.#revisedAt = this.#arrivals;
-    this.#census(1);
-    const buckets = Math.min(AGE_BUCKETS, bucketOf(ageAt(this.#now, 0)) + 4);
-    for (const table of this.#tables) table?.revise(buckets, retention);
-    this.#census(-1);
+  /** It is infinite for an entry that takes no room, as its eviction would free none. */
+  #savingOf(slot: number): number {
+    const price = this.#priceOf(slot) + NEGLIGIBLE_PRICE;
+    return (this.#forecast.hitDensity(slot) * price) / this.#roomOf(slot);
   }
 }
