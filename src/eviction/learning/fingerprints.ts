@@ -30,7 +30,7 @@ function hashText(text: string): number {
 }
 
 /** Spreads every bit of an integer over the result, which is never 0. The multipliers are MurmurHash3's. */
-export function mix(integer: number): number {
+function mix(integer: number): number {
   let bits = (integer + 0x9e3779b9) | 0;
   bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);

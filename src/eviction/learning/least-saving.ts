@@ -1,32 +1,12 @@
 import type { Policy } from '../policy';
-import { mix } from './fingerprints';
 import { Forecast } from './forecast';
 
-/** The number of entries drawn for each eviction. A cache with no more than this compares them all. */
-const SAMPLE_SIZE = 24;
+/** The number of entries sampled for each eviction. A cache with no more than this compares them all. */
+const SAMPLE_SIZE = 12;
+/** The runner-up and the last entry used. */
+const STANDING_CANDIDATES = 2;
 /** Added to every price, so that entries that cost nothing are still ranked by their hits. */
 const NEGLIGIBLE_PRICE = 1e-100;
-
-/** The two entries that save the least, of those offered. 0 is none. */
-class Shortlist {
-  victim = 0;
-  runnerUp = 0;
-  #victimSaving = Infinity;
-  #runnerUpSaving = Infinity;
-
-  offer(slot: number, saving: number): void {
-    if (slot === this.victim) return;
-    if (saving < this.#victimSaving || this.victim === 0) {
-      this.runnerUp = this.victim;
-      this.#runnerUpSaving = this.#victimSaving;
-      this.victim = slot;
-      this.#victimSaving = saving;
-    } else if (saving < this.#runnerUpSaving) {
-      this.runnerUp = slot;
-      this.#runnerUpSaving = saving;
-    }
-  }
-}
 
 /**
  * Evicts the entry that is expected to save the least for the room that it takes:
@@ -34,9 +14,9 @@ class Shortlist {
  *     saving = hit density (`Forecast`) × price of a miss ÷ room
  *
  * Savings change with every access, each at its own pace, so no list or heap could keep them in order. As in LHD
- * (Beckmann, Chen and Cidon, NSDI 2018), the victim is the worst of a random sample, which makes an eviction O(1).
- * Two more entries always stand: the last one used, since in a scan or a loop it is the one to go, and the
- * runner-up of the last sample (Psounis and Prabhakar, INFOCOM 2001). The draws are a fixed sequence.
+ * (Beckmann, Chen and Cidon, NSDI 2018), the victim is the worst of a small sample, which makes an eviction O(1).
+ * Two more entries are always candidates: the last one used, since in a scan or a loop it is the one to go, and the
+ * runner-up of the last sample (Psounis and Prabhakar, INFOCOM 2001). Nothing is random.
  */
 export class LeastSaving implements Policy {
   readonly #priceOf: (slot: number) => number;
@@ -45,8 +25,10 @@ export class LeastSaving implements Policy {
   /** Each is a slot, which may have been emptied since. */
   #lastUsed = 0;
   #runnerUp = 0;
-  /** The number of random draws so far, as a 32-bit integer. The next draw is a hash of it. */
-  #draws = 0;
+  /** The number of victims so far, which picks the next sample. */
+  #evictions = 0;
+  /** Working space for `#leastTwo`. */
+  readonly #candidates = new Int32Array(SAMPLE_SIZE + STANDING_CANDIDATES);
 
   constructor(priceOf: (slot: number) => number, roomOf: (slot: number) => number) {
     this.#priceOf = priceOf;
@@ -68,9 +50,9 @@ export class LeastSaving implements Policy {
   }
 
   victim(spared: number): number {
-    const { victim, runnerUp } = this.#nextShortlist(spared);
+    const { victim, runnerUp } = this.#leastTwo(spared);
     this.#runnerUp = runnerUp;
-    this.#draws = (this.#draws + SAMPLE_SIZE) | 0;
+    this.#evictions++;
     return victim;
   }
 
@@ -78,7 +60,7 @@ export class LeastSaving implements Policy {
   *order(reverse: boolean): Iterable<number> {
     const forecast = this.#forecast;
     const { slots } = forecast.entries;
-    const { victim } = this.#nextShortlist(0);
+    const { victim } = this.#leastTwo(0);
     const savings = Float64Array.from(slots, (slot) => (slot === victim ? -Infinity : this.#savingOf(slot)));
     const ranked = [...slots.keys()].sort(
       (a, b) => savings[a] - savings[b] || forecast.age(slots[b]) - forecast.age(slots[a]),
@@ -86,25 +68,39 @@ export class LeastSaving implements Policy {
     for (const index of reverse ? ranked.reverse() : ranked) yield slots[index];
   }
 
-  /** It changes nothing, so that `order` can tell the next victim. */
-  #nextShortlist(spared: number): Shortlist {
-    const { entries } = this.#forecast;
-    const { slots } = entries;
-    const shortlist = new Shortlist();
-    if (slots.length <= SAMPLE_SIZE) {
-      for (const slot of slots) this.#offer(shortlist, slot, spared);
-      return shortlist;
+  /** The two candidates that save the least; 0 is none. The next call gives the same, so `order` can tell the victim. */
+  #leastTwo(spared: number): { victim: number; runnerUp: number } {
+    const candidates = this.#candidates;
+    const count = this.#nominate();
+    let victim = 0;
+    let runnerUp = 0;
+    let victimSaving = Infinity;
+    let runnerUpSaving = Infinity;
+    for (let i = 0; i < count; i++) {
+      const slot = candidates[i];
+      if (slot === spared || slot === victim) continue;
+      const saving = this.#savingOf(slot);
+      if (saving < victimSaving || victim === 0) {
+        runnerUp = victim;
+        runnerUpSaving = victimSaving;
+        victim = slot;
+        victimSaving = saving;
+      } else if (saving < runnerUpSaving) {
+        runnerUp = slot;
+        runnerUpSaving = saving;
+      }
     }
-    if (entries.has(this.#runnerUp)) this.#offer(shortlist, this.#runnerUp, spared);
-    if (entries.has(this.#lastUsed)) this.#offer(shortlist, this.#lastUsed, spared);
-    for (let draw = 0; draw < SAMPLE_SIZE || shortlist.victim === 0; draw++) {
-      this.#offer(shortlist, slots[(mix(this.#draws + draw) >>> 1) % slots.length], spared);
-    }
-    return shortlist;
+    return { victim, runnerUp };
   }
 
-  #offer(shortlist: Shortlist, slot: number, spared: number): void {
-    if (slot !== spared) shortlist.offer(slot, this.#savingOf(slot));
+  /** Fills `#candidates`, and says with how many. */
+  #nominate(): number {
+    const { entries } = this.#forecast;
+    const candidates = this.#candidates;
+    let count = entries.sample(this.#evictions, SAMPLE_SIZE, candidates);
+    if (entries.has(this.#runnerUp)) candidates[count++] = this.#runnerUp;
+    if (entries.has(this.#lastUsed)) candidates[count++] = this.#lastUsed;
+    return count;
   }
 
   /** It is infinite for an entry that takes no room, as its eviction would free none. */
