@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { ObservableCache } from 'rxjs-observable-cache';
+import { learning, ObservableCache } from 'rxjs-observable-cache';
 import { newCache } from 'transitory';
 import { table } from '../support/table';
 import { GENERATED, type Reference, referencesIn, type Trace, tracesIn } from '../support/traces';
@@ -12,9 +12,13 @@ interface Cache {
 
 const CACHES: Record<string, (maxSize: number) => Cache> = {
   adaptive: (maxSize) => new ObservableCache({ maxSize }),
+  learning: (maxSize) => new ObservableCache({ maxSize, policy: learning() }),
   lru: (maxSize) => new ObservableCache({ maxSize, policy: 'lru' }),
   transitory: (maxSize) => newCache<number, boolean>().maxSize(maxSize).build(),
 };
+
+/** The chart shows the default policy beside its peers. */
+const CHARTED = ['adaptive', 'lru', 'transitory'];
 
 /** From an empty cache, reads each key and writes it on a miss. */
 function hitRate(name: string, size: number, keys: number[]): number {
@@ -30,9 +34,9 @@ function hitRate(name: string, size: number, keys: number[]): number {
 }
 
 /** Our hit rates beside those of each row, measuring the peers that the row lacks. */
-async function compare(traces: Trace[], references: Reference[]): Promise<string> {
+async function compare(caches: string[], traces: Trace[], references: Reference[]): Promise<string> {
   const rows: [string, ...number[]][] = [];
-  const names = [...new Set([...Object.keys(CACHES), ...Object.keys(references[0].rates)])];
+  const names = [...new Set([...caches, ...Object.keys(references[0].rates)])];
   for (const { name, read } of traces) {
     const keys = await read();
     for (const { size, rates } of references.filter(({ trace }) => trace === name)) {
@@ -56,22 +60,24 @@ async function panelOf({ name, read }: Trace, references: Reference[]): Promise<
   );
   const steps = Array.from({ length: 10 }, (_, i) => Math.round(100 * (most / 100) ** (i / 9)));
   const sizes = [...new Set([...steps, ...marks.map(({ size }) => size)])].sort((a, b) => a - b);
-  const lines = Object.keys(CACHES).map((cache) => [cache, sizes.map((size) => hitRate(cache, size, keys))]);
+  const lines = CHARTED.map((cache) => [cache, sizes.map((size) => hitRate(cache, size, keys))]);
   return { title: name, sizes, lines: Object.fromEntries(lines), marks };
 }
 
 const atSizes = (traces: Trace[], sizes: number[]): Reference[] =>
   traces.flatMap(({ name }) => sizes.map((size) => ({ trace: name, size, rates: {} })));
 
-export async function reportHitRates(folder: string | undefined): Promise<void> {
+/** Only the long run measures transitory, which is slow. */
+export async function reportHitRates(folder: string | undefined, long = false): Promise<void> {
+  const caches = Object.keys(CACHES).filter((name) => long || name !== 'transitory');
   if (folder) {
     const [traces, references] = [tracesIn(folder), referencesIn(folder)];
     console.log(
-      `## Hit rate on the traces, %\n\n${await compare(traces, references.length ? references : atSizes(traces, [200, 2000]))}\n`,
+      `## Hit rate on the traces, %\n\n${await compare(caches, traces, references.length ? references : atSizes(traces, [200, 2000]))}\n`,
     );
   }
   console.log(
-    `## Hit rate on generated workloads, %\n\n${await compare(GENERATED, atSizes(GENERATED, [200, 10_000]))}\n`,
+    `## Hit rate on generated workloads, %\n\n${await compare(caches, GENERATED, atSizes(GENERATED, [200, 10_000]))}\n`,
   );
 }
 
