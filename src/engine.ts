@@ -185,13 +185,8 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
     return this.layers && found !== MISS && found !== ABSENT ? this.layers.show(id, found as V) : found;
   }
 
-  /** Answers one subscriber of `get`. */
+  /** Answers one subscriber of `get` that `quickHit` could not. */
   get(key: K, load: Loader<K, V> | undefined, entry: EntryOptions | undefined, to: Subscriber<V>): void {
-    const slot = load === undefined && entry === undefined ? this.quickHit(key) : NO_SLOT;
-    if (slot !== NO_SLOT) {
-      to.next(this.store.values[slot] as V);
-      return to.complete();
-    }
     const request = this.request(key, load, entry);
     request.seesLayers = true;
     const found = this.read(request.id, key, request);

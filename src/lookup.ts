@@ -2,6 +2,7 @@ import { Observable, type Subscriber } from 'rxjs';
 import type { Engine } from './engine';
 import type { Loader } from './loader';
 import type { EntryOptions } from './options';
+import { NO_SLOT } from './storage/store';
 
 /** What `get` returns. It holds its arguments in fields, since a closure over them is a tenth of a hit's cost. */
 export class Lookup<K, V> extends Observable<V> {
@@ -26,7 +27,11 @@ export class Lookup<K, V> extends Observable<V> {
   /** RxJS calls this with the Observable as `this`. */
   static #subscribe<V>(this: Observable<V>, subscriber: Subscriber<V>): void {
     const lookup = this as Lookup<unknown, V>;
-    lookup.#engine.news.step(Lookup.#answer, lookup, subscriber);
+    const engine = lookup.#engine;
+    const slot =
+      lookup.#load === undefined && lookup.#entry === undefined ? engine.quickHit(lookup.#key) : NO_SLOT;
+    if (slot === NO_SLOT) engine.news.step(Lookup.#answer, lookup, subscriber);
+    else engine.news.stepToEmit(subscriber, engine.store.values[slot] as V);
   }
 
   static #answer<K, V>(this: void, lookup: Lookup<K, V>, subscriber: Subscriber<V>): void {

@@ -1,4 +1,4 @@
-import { throwError } from 'rxjs';
+import { type Observer, throwError } from 'rxjs';
 import { type AsyncContext, isInOtherRequest, runInContext } from './async-context';
 
 /** Reports an error that belongs to no caller, as RxJS reports unhandled errors. */
@@ -97,6 +97,18 @@ export class News {
     } finally {
       this.#depth = depth;
       if (this.#unsettled || this.thrown) this.#deliver();
+    }
+  }
+
+  /** A step that only gives an observer its one value. Every hit does that, and the general `step` is a tenth slower. */
+  stepToEmit<T>(observer: Observer<T>, value: T): void {
+    const depth = this.#depth++;
+    try {
+      observer.next(value);
+      observer.complete();
+    } finally {
+      this.#depth = depth;
+      if (this.#unsettled) this.#deliver();
     }
   }
 

@@ -8,7 +8,7 @@ import { ABSENT, type Maybe } from './absent';
 import { Bound } from './bound';
 import type { EntrySnapshot } from './entry-snapshot';
 import { draftTerms, due, needsTerms, type Terms } from './terms';
-import { SLIDES_OR_REFRESHES, TermsTable, UNTIMED } from './terms-table';
+import { TermsTable, Timing } from './terms-table';
 import { WeakOverflow } from './weak-overflow';
 
 /** The slot of a key that has no entry. It always holds `ABSENT`, and no terms. */
@@ -109,7 +109,7 @@ export class Store<K, V> {
   /** The slot of an unexpired entry. It reads the clock only for an entry with a time to keep. */
   find(id: unknown): number {
     const slot = this.slotOf(id);
-    if (this.terms.timing(slot) === UNTIMED || !this.#hasExpired()) return slot;
+    if (this.terms.timing(slot) === Timing.None || !this.#hasExpired()) return slot;
     this.#expire();
     return this.slotOf(id);
   }
@@ -164,16 +164,21 @@ export class Store<K, V> {
   /** Notes a read of the slot that `find` has just returned, and says whether it is due for a refresh. */
   touch(slot: number, id: unknown): boolean {
     if (!this.#pins.holds(id)) this.bound.policy.touch(slot);
-    return this.terms.timing(slot) === SLIDES_OR_REFRESHES && this.#touchTerms(slot);
+    return this.terms.timing(slot) === Timing.SlidesOrRefreshes && this.#touchTerms(slot);
   }
 
   /** `find` and `touch` in one, for an unpinned value that needs nothing more. For any other: `NO_SLOT`. */
   touchIfOrdinary(id: unknown): number {
     const slot = this.slots.get(id);
-    // Any symbol is passed over, since that is quicker to test than being `ABSENT`.
-    if (slot === undefined || typeof this.values[slot] === 'symbol') return NO_SLOT;
-    const timing = this.terms.timing(slot);
-    if (timing !== UNTIMED && (timing === SLIDES_OR_REFRESHES || this.#hasExpired())) return NO_SLOT;
+    if (slot === undefined) return NO_SLOT;
+    const { terms } = this;
+    // An absence has terms too.
+    if (terms.inUse) {
+      const timing = terms.timing(slot);
+      // Any symbol is passed over, since that is quicker to test than being `ABSENT`.
+      if (timing === Timing.SlidesOrRefreshes || typeof this.values[slot] === 'symbol') return NO_SLOT;
+      if (timing === Timing.Expires && this.#runtime.clock.now() >= terms.expiries.earliest) return NO_SLOT;
+    }
     this.bound.policy.touch(slot);
     return slot;
   }

@@ -11,11 +11,13 @@ export interface Backoff {
 }
 
 /** What a read of an entry has to do about time. Each level includes the one before. */
-export const UNTIMED = 0;
-/** Look at the clock, since the entry may have expired. */
-export const EXPIRES = 1;
-/** Also move its `expireAfterAccess` deadline, or see whether it is due for a refresh. */
-export const SLIDES_OR_REFRESHES = 2;
+export const enum Timing {
+  None,
+  /** Look at the clock, since the entry may have expired. */
+  Expires,
+  /** Also move its `expireAfterAccess` deadline, or see whether it is due for a refresh. */
+  SlidesOrRefreshes,
+}
 
 /**
  * The terms of all entries, by slot, with their indexes. Each field of `Terms` is a column, since an object
@@ -32,7 +34,7 @@ export class TermsTable {
   readonly #tags: (readonly string[] | undefined)[] = [];
   readonly #options: (EntryOptions | undefined)[] = [];
   readonly #backoffs: (Backoff | undefined)[] = [];
-  /** One of the three levels above. It sums up the other columns, so that most reads fetch a single byte. */
+  /** Each slot's `Timing`. It sums up the other columns, so that most reads fetch a single byte. */
   #timings = new Uint8Array(0);
   /** A slot's time in here may be early: a read moves its deadline, and the heap catches up when that time comes. */
   readonly expiries = new DeadlineHeap<number>(new NumberColumn(NOT_IN_HEAP));
@@ -125,9 +127,9 @@ export class TermsTable {
     return this.#backoffs[slot]?.failures ?? 0;
   }
 
-  timing(slot: number): number {
+  timing(slot: number): Timing {
     const timings = this.#timings;
-    return slot < timings.length ? timings[slot] : UNTIMED;
+    return slot < timings.length ? timings[slot] : Timing.None;
   }
 
   /** Whether a read moves the entry's deadline. */
@@ -155,8 +157,8 @@ export class TermsTable {
   /** Brings the slot's timing, and its place in the heap, up to date. */
   reschedule(slot: number): void {
     const expiresAt = this.expiresAt(slot);
-    let timing = expiresAt < Infinity ? EXPIRES : UNTIMED;
-    if (this.slides(slot) || this.#refreshTimes.get(slot) < Infinity) timing = SLIDES_OR_REFRESHES;
+    let timing = expiresAt < Infinity ? Timing.Expires : Timing.None;
+    if (this.slides(slot) || this.#refreshTimes.get(slot) < Infinity) timing = Timing.SlidesOrRefreshes;
     if (slot >= this.#timings.length) {
       const grown = new Uint8Array(2 * slot);
       grown.set(this.#timings);
