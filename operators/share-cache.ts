@@ -11,6 +11,7 @@ import { checkNotifier, TIME_CHECKS } from '../src/time-options';
 import { RevalidationTrigger } from '../src/watching/revalidation-trigger';
 import { revalidate } from './internal/changes';
 import { fuse } from './internal/fuse';
+import { listeningTo } from './internal/notifiers';
 import type { ShareCacheOptions } from './internal/options';
 import type { SharedValue } from './internal/shared-value';
 import { valuesAfterRefresh } from './internal/waiting-for-refresh';
@@ -38,7 +39,10 @@ export function shareCache<T>(options: ShareCacheOptions<T> = {}): MonoTypeOpera
 /** How the value is read, by the options of the whole run of operators. */
 function reading<T>(shared: SharedValue<T>, plain: Observable<T>): Observable<T> {
   const { watch, waitForRefresh, revalidateOn } = shared.settings;
-  if (!watch) return waitForRefresh ? valuesAfterRefresh(shared) : plain;
+  if (!watch) {
+    const values = waitForRefresh ? valuesAfterRefresh(shared) : plain;
+    return revalidateOn ? listeningTo<T>(revalidateOn, revalidate)(shared, values) : values;
+  }
   const values = watchedValues(shared);
   if (revalidateOn) {
     const trigger = new RevalidationTrigger(shared.news, revalidateOn, () => revalidate(shared));

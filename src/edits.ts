@@ -16,6 +16,13 @@ export function setIf<K, V>(
   return passes;
 }
 
+/** Whether the key holds this very value. */
+export function holds<K, V>(engine: Engine<K, V>, key: K, value: V): boolean {
+  const id = engine.identify(key);
+  engine.store.revive(id);
+  return Object.is(engine.store.peek(id), value);
+}
+
 export function compute<K, V>(
   engine: Engine<K, V>,
   key: K,
@@ -53,7 +60,9 @@ export function merge<K, V>(
 function identifyForEdit<K, V>(engine: Engine<K, V>, key: K, usersFunction: unknown): unknown {
   checkFunction(usersFunction, 'the last argument');
   engine.assertOpen();
-  return engine.identify(key);
+  const id = engine.identify(key);
+  engine.store.revive(id);
+  return id;
 }
 
 function storeOrDelete<K, V>(engine: Engine<K, V>, id: unknown, key: K, value: V | undefined): V | undefined {

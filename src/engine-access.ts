@@ -18,7 +18,7 @@ export const engineOf = <K, V>(cache: Face<K, V>): Engine<K, V> =>
   (cache as unknown as { [ENGINE]: Engine<K, V> })[ENGINE];
 
 export const checkCache = /* @__PURE__ */ rule<object | null>(
-  'an ObservableCache',
+  'an ObservableCache, from this copy of the package (ES module or CommonJS)',
   (value) => ENGINE in Object(value),
 );
 

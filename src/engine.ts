@@ -115,7 +115,7 @@ export class Engine<K, V> implements Runtime<K, V>, StateKeeper {
 
   keepIfEqual(id: unknown, next: V): V {
     const { equals } = this.settings;
-    if (!equals) return next;
+    if (!equals || next === ABSENT) return next;
     const old = this.heldValue(id);
     return old !== ABSENT && equals(old, next) ? old : next;
   }

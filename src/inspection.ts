@@ -30,7 +30,7 @@ export function describe<K, V>(engine: Engine<K, V>, key: K): KeyDescription | u
   if (!terms && !flights.of(id) && !watched.holds(id)) return undefined;
   return {
     expiresAt: terms && terms.expiresAt - clock.offset,
-    refreshAt: terms && terms.refreshAt - clock.offset,
+    refreshAt: terms && store.terms.refreshAt(slot) - clock.offset,
     tags: [...(terms?.tags ?? [])],
     weight: terms?.weight ?? 0,
     watchers: watched.all.get(id)?.watchers.size ?? 0,

@@ -171,7 +171,7 @@ export class ObservableCache<K, V, Previous = NoInfer<V>> implements Iterable<[K
 
   /** Deletes the key if it holds `expected`, by `Object.is`, and returns whether it did. */
   compareAndDelete(key: K, expected: V): boolean {
-    return step(this, (engine) => Object.is(engine.peek(key), expected) && this.delete(key));
+    return step(this, (engine) => edits.holds(engine, key, expected) && this.delete(key));
   }
 
   /** Stores and returns what `next` makes of the current value. `undefined` leaves the key absent. */

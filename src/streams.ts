@@ -2,6 +2,7 @@
 import { defer, map, Observable, of, type Subscriber } from 'rxjs';
 import type { Engine } from './engine';
 import { checkFunction } from './internal/checks';
+import { noteKey } from './internal/key-identity';
 import type { Loader } from './loader';
 import { Request } from './loading/request';
 import { Lookup } from './lookup';
@@ -47,6 +48,7 @@ export function refresh<K, V>(engine: Engine<K, V>, key: K, load?: Loader<K, V>)
   const values = stream<K, V, V>(engine, (subscriber) => {
     const request = engine.request(key, load, undefined);
     checkFunction(request.load, 'the loader for refresh');
+    engine.store.revive(request.id);
     engine.flights.assertAcyclic(request);
     engine.flights.wait(request, subscriber, 'refresh');
   });
@@ -57,9 +59,10 @@ export function mutate<K, V>(engine: Engine<K, V>, key: K, update: Update<V>): O
   const values = stream<K, V, V>(engine, (subscriber) => {
     checkFunction(update, 'update');
     engine.assertOpen();
-    engine.mutations.add(
-      new Mutation(new Request<K, V>(engine.identify(key), key, undefined), update, subscriber),
-    );
+    const id = engine.identify(key);
+    noteKey(engine.keyOf, key);
+    engine.store.revive(id);
+    engine.mutations.add(new Mutation(new Request<K, V>(id, key, undefined), update, subscriber));
   });
   return copied(engine, values);
 }

@@ -1,7 +1,8 @@
 import { isObservable, NEVER, Observable, type Subscriber, Subscription } from 'rxjs';
 import { checkCache, engineOf } from './engine-access';
+import { captureContext, runInContext } from './internal/async-context';
 import { checkFunction, checkOptions, message, rule } from './internal/checks';
-import { isSameKey } from './internal/key-identity';
+import { CHANGED_KEY, isSameKey, keyAsTaken } from './internal/key-identity';
 import type { ObservableCache } from './observable-cache';
 import type { WatchState } from './watching/watch';
 
@@ -9,8 +10,8 @@ import type { WatchState } from './watching/watch';
 export interface WatchPagesOptions<K, V> {
   /** The key of the first page. */
   first: K;
-  /** The key of the page after this one, or `undefined` if it is the last. */
-  next: (page: V, key: K) => K | undefined;
+  /** The key of the page after this one, or `undefined` or `null` if it is the last. */
+  next: (page: V, key: K) => K | null | undefined;
   /** Each emission adds a page. If the last page has failed to load, it tries that again instead. */
   more?: Observable<unknown>;
 }
@@ -45,23 +46,33 @@ export function watchPages<K, V>(
   if (!('first' in options)) throw new TypeError(message('watchPages needs the option "first"'));
 
   return new Observable((subscriber) => {
+    const context = captureContext();
     const list = new PageList(cache, first, next, subscriber);
     // This comes first, since a subscriber may ask for more as soon as it has seen the first page.
-    subscriber.add(more.subscribe({ next: () => list.addPage(), error: (error) => subscriber.error(error) }));
+    subscriber.add(
+      more.subscribe({
+        next: () => runInContext(context, () => list.addPage()),
+        error: (error) => runInContext(context, () => subscriber.error(error)),
+      }),
+    );
     if (!subscriber.closed) list.update();
   });
 }
 
-/** A page's value, and the key that it leads to. */
+/** A key, with the identity that it had when it was given. */
+interface Cursor<K> {
+  readonly id: unknown;
+  readonly key: K;
+}
+
+/** A page's value, and where it leads. */
 interface Content<K, V> {
   readonly value: V;
-  readonly nextKey: K | undefined;
+  readonly next: Cursor<K> | undefined;
 }
 
 /** One watched page. */
-interface Page<K, V> {
-  readonly id: unknown;
-  readonly key: K;
+interface Page<K, V> extends Cursor<K> {
   readonly watching: Subscription;
   state: WatchState<V>;
   /** It outlasts an invalidation, so that the list stays whole while the page reloads. */
@@ -71,7 +82,7 @@ interface Page<K, V> {
 /** One subscriber's chain of pages. */
 class PageList<K, V> {
   readonly #cache: ObservableCache<K, V>;
-  readonly #first: K;
+  readonly #first: Cursor<K>;
   readonly #next: WatchPagesOptions<K, V>['next'];
   readonly #subscriber: Subscriber<PagesState<V>>;
   #wanted = 1;
@@ -88,7 +99,7 @@ class PageList<K, V> {
     subscriber: Subscriber<PagesState<V>>,
   ) {
     this.#cache = cache;
-    this.#first = first;
+    this.#first = this.#cursorAt(first);
     this.#next = next;
     this.#subscriber = subscriber;
   }
@@ -122,15 +133,15 @@ class PageList<K, V> {
   #followCursors(): void {
     const unused = new Set(this.#pages);
     const pages: Page<K, V>[] = [];
-    let key = this.#first;
+    let cursor = this.#first;
     let ended: boolean;
     for (;;) {
-      const page = this.#pageFor(key, unused);
+      const page = this.#pageAt(cursor, unused);
       pages.push(page);
       const { content, state } = page;
-      ended = content ? content.nextKey === undefined : state.status === 'absent';
+      ended = content ? !content.next : state.status === 'absent';
       if (!content || ended || pages.length >= this.#wanted) break;
-      key = content.nextKey as K;
+      cursor = content.next!;
     }
     this.#pages = pages;
     for (const page of unused) page.watching.unsubscribe();
@@ -141,15 +152,25 @@ class PageList<K, V> {
     this.#shown = ended ? known : [...known, ...this.#shown.slice(known.length)];
   }
 
-  #pageFor(key: K, unused: Set<Page<K, V>>): Page<K, V> {
-    const id = engineOf(this.#cache).identify(key);
+  #cursorAt(key: K): Cursor<K> {
+    return { id: engineOf(this.#cache).identify(key), key };
+  }
+
+  /** The key as it was, if its object has been changed and it can be had again. */
+  #keyAt({ id, key }: Cursor<K>): K {
+    const taken = keyAsTaken(engineOf(this.#cache).keyOf, id, key);
+    return taken === CHANGED_KEY ? key : taken;
+  }
+
+  #pageAt(cursor: Cursor<K>, unused: Set<Page<K, V>>): Page<K, V> {
+    const { id, key } = cursor;
     for (const page of unused) if (isSameKey(page.id, id) && unused.delete(page)) return page;
 
     const page: Page<K, V> = { id, key, watching: new Subscription(), state: { status: 'loading' } };
     const subscriber = this.#subscriber;
     subscriber.add(page.watching);
     page.watching.add(
-      this.#cache.watchState(key).subscribe({
+      this.#cache.watchState(this.#keyAt(cursor)).subscribe({
         next: (state) => this.#hear(page, state),
         complete: () => {
           this.#emitFault(page);
@@ -170,7 +191,8 @@ class PageList<K, V> {
         if (index >= 0) this.#shown = this.#shown.slice(0, index);
       } else if ('value' in state && !(page.content && Object.is(page.content.value, state.value))) {
         const value = state.value as V;
-        page.content = { value, nextKey: this.#next(value, page.key) };
+        const nextKey = this.#next(value, this.#keyAt(page)) ?? undefined;
+        page.content = { value, next: nextKey === undefined ? undefined : this.#cursorAt(nextKey) };
       }
     } catch (error) {
       return this.#subscriber.error(error);
@@ -194,7 +216,7 @@ class PageList<K, V> {
     );
     const state: PagesState<V> = {
       pages: samePages ? old.pages : values,
-      hasMore: this.#shown.at(-1)?.nextKey !== undefined && states.at(-1)!.status !== 'absent',
+      hasMore: !!this.#shown.at(-1)?.next && states.at(-1)!.status !== 'absent',
       loading: states.some(({ status }) => status === 'loading'),
       error: errors.find((error) => error !== undefined),
     };

@@ -8,6 +8,14 @@ import { afterMicrotasks } from './after-microtasks';
 import { Batch, type LoadMany } from './batch';
 import { batchedLoaders, running } from './running-load';
 
+/** A batch that still takes keys. */
+interface Gathering<K, V> {
+  readonly batch: Batch<K, V>;
+  /** When its window ends, whether or not its timer rings. */
+  readonly until: number;
+  send(): void;
+}
+
 /** The options of `batched`. */
 export interface BatchOptions<K = unknown> {
   /** The most keys in one call. A full batch goes at once. Default: no limit. */
@@ -57,7 +65,7 @@ export function batched<K, V>(
   const afterWindow = (send: () => void): Subscription | undefined =>
     window || scheduler ? after(scheduler ?? asyncScheduler, window, send) : afterMicrotasks(send);
   /** The batches that are gathering keys. Caches with different ideas of identity cannot share one. */
-  const gathering = new Map<KeyOf<K> | undefined, { batch: Batch<K, V>; timer: Subscription }>();
+  const gathering = new Map<KeyOf<K> | undefined, Gathering<K, V>>();
 
   const loader = (key: K): Observable<V> =>
     new Observable<V>((subscriber) => {
@@ -66,25 +74,31 @@ export function batched<K, V>(
       const cacheKeyOf = load && isSameKey(load.flight.key, key) ? (load.keyOf as KeyOf<K>) : undefined;
       const keyOf = given.keyOf ?? cacheKeyOf;
       const id = keyOf ? keyOf(key) : key;
+      const now = (scheduler ?? asyncScheduler).now();
+      // The timer may have died with a serverless request.
+      if (now > (gathering.get(keyOf)?.until ?? Infinity)) gathering.get(keyOf)!.send();
       const open = gathering.get(keyOf);
-      const matching = {
+      if (open) {
+        open.batch.add(id, key, subscriber, load);
+        if (open.batch.size >= maxBatchSize) open.send();
+        return;
+      }
+
+      const batch = new Batch(loadMany, {
         keyOf,
         byReference: !!load && !load.keyOf,
         errorsPerKey: given.errors === 'per-key',
-      };
-      const batch = open?.batch ?? new Batch(loadMany, matching);
-      const timer = open?.timer ?? new Subscription(() => gathering.delete(keyOf));
+      });
+      const timer = new Subscription(() => gathering.delete(keyOf));
       const send = (): void => {
         timer.unsubscribe();
         batch.send();
       };
-      if (!open) {
-        gathering.set(keyOf, { batch, timer });
-        batch.work.add(timer);
-      }
+      gathering.set(keyOf, { batch, until: window ? now + window : Infinity, send });
+      batch.work.add(timer);
       batch.add(id, key, subscriber, load);
       if (batch.size >= maxBatchSize) send();
-      else if (!open) timer.add(afterWindow(send));
+      else timer.add(afterWindow(send));
     });
   batchedLoaders.add(loader);
   return loader;

@@ -1,6 +1,7 @@
 import type { Subscriber } from 'rxjs';
 import { after } from '../expiry/after';
 import { NEUTRAL_CONTEXT, runInContext } from '../internal/async-context';
+import { noteKey } from '../internal/key-identity';
 import { SmallMap } from '../internal/small-map';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
@@ -72,6 +73,7 @@ export class Flights<K, V> {
   /** Has a subscriber wait for the key's flight, which is opened if need be. With no loader, it completes. */
   wait(request: Request<K, V>, subscriber: Subscriber<V>, demand: Demand): void {
     if (subscriber.closed) return;
+    noteKey(this.#runtime.keyOf, request.key);
     const unlaunched =
       demand === 'due' ? this.#unlaunched(request.id) : this.openUnlessJoinable(request, demand);
     const flight = unlaunched ?? this.of(request.id);
@@ -122,6 +124,7 @@ export class Flights<K, V> {
   /** Starts a background load for an entry that is due, unless one is under way. */
   refreshInBackground(request: Request<K, V>): void {
     if (!this.canLoad(request)) return;
+    noteKey(this.#runtime.keyOf, request.key);
     this.endIfOverdue(request.id);
     if (!this.of(request.id)) this.openAsNews(request, 'background');
   }

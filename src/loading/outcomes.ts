@@ -86,7 +86,8 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     } catch (error) {
       return sourceStillOpen ? this.abort(flight, error) : this.fail(flight, error);
     }
-    const underLayer = !!this.#runtime.layers?.has(flight.id);
+    // A live source is not asked again for what it has said, so its emissions go beneath the layers, as `set` does.
+    const underLayer = !sourceStillOpen && !!this.#runtime.layers?.has(flight.id);
     // Those were the user's functions, which may have written the key.
     if (flight.closed) return;
 
@@ -162,8 +163,6 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   #holdBack(id: unknown): void {
     this.#store.terms.setBackoff(this.#store.slotOf(id), { failures: 0, retryAt: Infinity });
     this.#runtime.layers?.noteWrite(id);
-    // A live source stays open, so nothing else says that the key is no longer refreshing.
-    this.#watched.loadEnded(id);
   }
 
   #keepInMemory(flight: Flight<K, V>, { key, value, terms, outdated }: Result<K, V>): void {
@@ -201,7 +200,7 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
   }
 
   #backOff(flight: Flight<K, V>, failure: Failure): void {
-    const { clock, settings } = this.#runtime;
+    const { clock, keyOf, settings } = this.#runtime;
     const store = this.#store;
     const watched = this.#watched;
     const { id } = flight;
@@ -210,7 +209,9 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     const failures = Math.max(store.terms.failures(slotBefore), watched.failuresOf(id)) + 1;
     // A load that began before a revalidation does not count, and so holds up no other.
     const superseded = flight.outdated && flight.awaitsFirstResult;
-    const pause = superseded ? 0 : pauseAfter(settings.refreshBackoff, failure.error, failures, flight.key);
+    const taken = keyAsTaken(keyOf, id, flight.key);
+    const key = taken === CHANGED_KEY ? flight.key : taken;
+    const pause = superseded ? 0 : pauseAfter(settings.refreshBackoff, failure.error, failures, key);
     // That may have been the user's function, which may have written the key.
     if (!this.#flights.isCurrent(flight)) return;
     const slot = store.slotOf(id);

@@ -74,13 +74,16 @@ export function memoize<Args extends unknown[], V, F extends Callable = Callable
   return standInFor(original, Object.assign(memoized, { cache })) as never;
 }
 
+/** Quoted strings, templates with nothing interpolated, and comments that stand apart from a regular expression. */
+const TEXT_AND_COMMENTS =
+  /[\s(,=:[](?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`[^`$\\\n]*`)|\s(?:\/\/ .*|\/\*[\s\S]*?\*\/)/g;
 const ARROW_FUNCTION = /^(async\b\s*)?(\(|[\w$]+\s*=>)/;
 
 /**
  * A function that ignores `this` has one cache for all callers, though objects often hold it: `api.search(…)`. Only
- * its source can tell. A `this` in a comment or an inner function counts too, which costs loads but no wrong result.
+ * its source can tell. A `this` in a template or an inner function counts too, which costs loads but no wrong result.
  */
 function mayUseThis(fn: AnyFunction): boolean {
   const source = Function.prototype.toString.call(fn);
-  return !ARROW_FUNCTION.test(source) && /\b(this|super)\b/.test(source);
+  return !ARROW_FUNCTION.test(source) && /\b(this|super)\b/.test(source.replace(TEXT_AND_COMMENTS, ' '));
 }

@@ -79,7 +79,8 @@ export class TermsTable {
     terms.writeDeadline = this.#writeDeadlines.get(slot);
     terms.accessDeadline = this.#accessDeadlines.get(slot);
     terms.createDeadline = this.createDeadline(slot);
-    terms.refreshAt = this.refreshAt(slot);
+    // A backoff for ever is this stay's own affair. Whoever gets the copy must still know that the value is due.
+    terms.refreshAt = this.refreshAt(slot) < Infinity ? this.refreshAt(slot) : this.#refreshTimes.get(slot);
     terms.refreshesAtEachRead = this.refreshesAtEachRead(slot);
     terms.weight = this.weight(slot);
     terms.cost = this.cost(slot);

@@ -26,17 +26,17 @@ export class Commit<K, V> {
     this.#engine.store.revive(id);
     const held = this.#engine.heldValue(id);
     if (held === ABSENT || key === CHANGED_KEY) {
-      stack.needsRevalidation = true;
+      stack.requireRevalidation();
       return;
     }
     const shown = stack.showLayer(this.#layer, held);
     // A result may rewrite only a part of the value, and so makes up for no refresh that is owed.
-    if (this.#isRefreshOwed()) stack.needsRevalidation = true;
+    if (this.#isRefreshOwed()) stack.requireRevalidation();
     // In whatever order the answers come, the origin may have made this write before an earlier one. The response
     // then lacks that one's change, so the layer is trusted until the revalidation.
-    const usesResult = !(write.hasLayer && write.overlapsEarlier && stack.needsRevalidation);
+    const usesResult = !(write.hasLayer && this.#layer.overlapsEarlier && stack.needsRevalidation);
     if (usesResult && this.#attempt(() => this.#storeResult(key, held, shown))) return;
-    stack.needsRevalidation = true;
+    stack.requireRevalidation();
     if (write.hasLayer) this.#attempt(() => this.#storeLayer(key, shown));
   }
 
@@ -59,11 +59,13 @@ export class Commit<K, V> {
   }
 
   #storeResult(key: K, held: V, shown: V): boolean {
-    const { store, writes } = this.#engine;
+    const { settings, store, writes } = this.#engine;
     const stack = this.#stack;
     const result = this.#layer.write.rewrite(held, key);
     if (result === undefined) return false;
-    const write = writes.prepare(stack.id, key, stack.keepIfEqual(shown, result), store.optionsOf(stack.id));
+    // What matters for `equals` is what readers have, which may be the layer rather than the stored value.
+    const value = settings.equals?.(shown, result) ? shown : result;
+    const write = writes.prepareExactly(stack.id, key, value, store.optionsOf(stack.id));
     if (this.#isCalledOff()) return true;
     // If the tier had a value that is to be revalidated, the refresh would only read that back.
     this.reachedTier = !stack.needsRevalidation;
@@ -76,7 +78,7 @@ export class Commit<K, V> {
   #storeLayer(key: K, shown: V): boolean {
     const { store, watched, writes } = this.#engine;
     const { id } = this.#stack;
-    const [, , value, terms = new Terms()] = writes.prepare(id, key, shown, store.optionsOf(id));
+    const [, , value, terms = new Terms()] = writes.prepareExactly(id, key, shown, store.optionsOf(id));
     if (this.#isCalledOff()) return true;
     const slot = store.find(id);
     if (store.values[slot] === ABSENT) {

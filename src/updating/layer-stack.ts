@@ -1,7 +1,7 @@
 import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
 import { reportUnhandled } from '../internal/news';
 import type { Runtime } from '../runtime';
-import { ABSENT, type Maybe } from '../storage/absent';
+import type { Maybe } from '../storage/absent';
 import type { PendingWrite } from './pending-write';
 
 /** One write's place on one key. It remembers what it last showed, so that readers keep getting the same object. */
@@ -9,6 +9,8 @@ export interface Layer<K, V> {
   readonly write: PendingWrite<K, V>;
   beneath: Maybe<V>;
   shown: Maybe<V>;
+  /** Whether an earlier write on this key may have been under way beside it. */
+  overlapsEarlier: boolean;
 }
 
 /** The writes on one key that have yet to be stored or dropped, in the order in which they began. */
@@ -18,7 +20,7 @@ export class LayerStack<K, V> {
   readonly #key: K;
   readonly layers: Layer<K, V>[] = [];
   /** Whether the stored value may differ from the origin's once the last write has ended. */
-  needsRevalidation = false;
+  #needsRevalidation = false;
 
   constructor(runtime: Runtime<K, V>, id: unknown, key: K) {
     this.#runtime = runtime;
@@ -31,15 +33,24 @@ export class LayerStack<K, V> {
     return keyAsTaken(this.#runtime.keyOf, this.id, this.#key);
   }
 
+  get needsRevalidation(): boolean {
+    return this.#needsRevalidation;
+  }
+
+  requireRevalidation(): void {
+    this.#needsRevalidation = true;
+  }
+
   get hasLayer(): boolean {
     return this.layers.some(({ write }) => write.hasLayer);
   }
 
   add(layer: Layer<K, V>): void {
     // The origin may apply overlapping writes in any order.
-    if (this.layers.length) this.needsRevalidation = true;
+    if (this.layers.length) this.requireRevalidation();
     this.layers.push(layer);
     this.layers.sort((a, b) => a.write.serial - b.write.serial);
+    for (const later of this.layers.slice(1)) later.overlapsEarlier = true;
     layer.write.joinedIds.add(this.id);
   }
 
@@ -64,20 +75,14 @@ export class LayerStack<K, V> {
   /** What one layer shows. If its function throws, that is reported, and it shows what lies beneath. */
   showLayer(layer: Layer<K, V>, beneath: V): V {
     if (Object.is(layer.beneath, beneath)) return layer.shown as V;
-    const before = layer.shown;
     // These are set first, since the function may read this very key.
     layer.beneath = layer.shown = beneath;
     try {
       const { key } = this;
-      if (key !== CHANGED_KEY) layer.shown = this.keepIfEqual(before, layer.write.show(beneath, key));
+      if (key !== CHANGED_KEY) layer.shown = layer.write.show(beneath, key);
     } catch (error) {
       reportUnhandled(error);
     }
     return layer.shown;
-  }
-
-  /** `next`; or the object that readers have already, if the option `equals` finds the two equal. */
-  keepIfEqual(shown: Maybe<V>, next: V): V {
-    return shown !== ABSENT && this.#runtime.settings.equals?.(shown, next) ? shown : next;
   }
 }

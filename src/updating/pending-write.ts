@@ -36,7 +36,7 @@ export class PendingWrite<K, V> {
   readonly context: AsyncContext = captureContext();
   phase: 'sent' | 'succeeded' | 'failed' | 'called-off' = 'sent';
   /** Whether another write on the cache was under way when it began. */
-  overlapsEarlier = false;
+  beganDuringAnother = false;
   /** The last value of its source. */
   response: Maybe<unknown> = ABSENT;
   /** The keys on which it has a place among the other writes. */

@@ -1,5 +1,5 @@
 import type { Engine } from '../engine';
-import { CHANGED_KEY, isSameKey } from '../internal/key-identity';
+import { CHANGED_KEY, isSameKey, noteKey } from '../internal/key-identity';
 import { reportUnhandled } from '../internal/news';
 import type { Layers } from '../layers';
 import type { Filter } from '../selection';
@@ -48,6 +48,7 @@ export class PendingWrites<K, V> implements Layers<V> {
     this.settle();
     const target =
       'key' in selection ? { id: engine.identify(selection.key), key: selection.key } : selection;
+    if ('key' in selection) noteKey(engine.keyOf, selection.key);
     const write = new PendingWrite(
       ++this.#lastSerial,
       target,
@@ -60,9 +61,9 @@ export class PendingWrites<K, V> implements Layers<V> {
       const taken = this.#stackOf(id, key).key;
       const beneath = held === ABSENT || taken === CHANGED_KEY ? ABSENT : this.show(id, held);
       const shown = beneath === ABSENT ? ABSENT : write.show(beneath, taken as K);
-      return { id, key, layer: { write, beneath, shown } satisfies Layer<K, V> };
+      return { id, key, layer: { write, beneath, shown, overlapsEarlier: false } satisfies Layer<K, V> };
     });
-    write.overlapsEarlier = this.#writes.length > 0;
+    write.beganDuringAnother = this.#writes.length > 0;
     this.#writes.push(write);
     engine.layers = this;
     for (const { id, key, layer } of places) this.#place(id, key, layer);
@@ -89,10 +90,11 @@ export class PendingWrites<K, V> implements Layers<V> {
       const reachedTier = this.#unwind(stack, write, faults);
       if (write.deletedIds.has(id) || this.#isCalledOff(write)) continue;
       // A result that has just gone to the tier would answer the revalidation in the origin's place.
-      if (reachedTier ? stack.needsRevalidation : !tags) engine.tier?.revalidate({ id });
+      const recordIsOld = reachedTier ? stack.needsRevalidation : !tags;
+      if (recordIsOld) engine.tier?.revalidate({ id });
       if (stack.layers.length) continue;
       this.#stacks.delete(id);
-      if (stack.needsRevalidation) engine.revalidation.keyInMemory(id);
+      if (stack.needsRevalidation) this.#revalidate(id);
     }
     this.#retireEndedWrites();
     return faults;
@@ -121,7 +123,7 @@ export class PendingWrites<K, V> implements Layers<V> {
   noteWrite(id: unknown): void {
     const stack = this.#stacks.get(id);
     // The new value may or may not contain the writes.
-    if (stack && stack !== this.#committing) stack.needsRevalidation = true;
+    if (stack && stack !== this.#committing) stack.requireRevalidation();
     this.#written.add(id);
     this.#engine.news.requestSettling();
   }
@@ -132,9 +134,17 @@ export class PendingWrites<K, V> implements Layers<V> {
       const candidate = this.#candidateFor(id);
       if (!candidate) continue;
       for (const write of [...this.#writes]) {
-        if (!this.#mayJoin(write, id) || !this.#selects(write, candidate) || !this.#mayJoin(write, id))
-          continue;
-        this.#place(id, candidate.key, { write, beneath: ABSENT, shown: ABSENT }).needsRevalidation = true;
+        if (!this.#mayJoin(write, id) || !this.#selects(write, candidate)) continue;
+        // Its predicate may have called the cache, and so have called it off, or got here first.
+        if (!this.#mayJoin(write, id)) continue;
+        // The earlier write may have ended before this key had a value for either to select.
+        const layer: Layer<K, V> = {
+          write,
+          beneath: ABSENT,
+          shown: ABSENT,
+          overlapsEarlier: write.beganDuringAnother,
+        };
+        this.#place(id, candidate.key, layer).requireRevalidation();
       }
     }
   }
@@ -161,7 +171,7 @@ export class PendingWrites<K, V> implements Layers<V> {
       for (const { write } of [...stack.layers]) {
         const waitsItsTurn = write.phase === 'succeeded' && write !== stack.layers[0].write;
         if (write.phase === 'sent' || waitsItsTurn) continue;
-        stack.needsRevalidation = true;
+        stack.requireRevalidation();
         stack.remove(write);
       }
       if (stack.layers.length) continue;
@@ -176,7 +186,7 @@ export class PendingWrites<K, V> implements Layers<V> {
     if (ended.phase === 'failed') {
       stack.remove(ended);
       // A write whose answer was lost may have been made all the same.
-      stack.needsRevalidation = true;
+      stack.requireRevalidation();
     }
     let reachedTier = false;
     while (stack.layers[0]?.write.phase === 'succeeded' && stack !== this.#committing) {
@@ -194,6 +204,18 @@ export class PendingWrites<K, V> implements Layers<V> {
     }
     this.#engine.watched.edit(stack.id);
     return reachedTier;
+  }
+
+  /** An open live source is subscribed anew, but owes no value: a socket may have nothing to say. */
+  #revalidate(id: unknown): void {
+    const { flights, revalidation, store, watched } = this.#engine;
+    const flight = flights.of(id);
+    if (flight?.phase === 'streaming' && watched.holds(id) && store.values[store.slotOf(id)] !== ABSENT) {
+      store.makeDue(id);
+      flights.openAsNews(flight.request, 'background', 'streaming');
+    } else {
+      revalidation.keyInMemory(id);
+    }
   }
 
   #retireEndedWrites(): void {

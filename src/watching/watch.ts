@@ -106,10 +106,14 @@ export class Watch<K, V> {
     return requested;
   }
 
-  /** The request by which to reload the key: that of the newest watcher with a loader, if any has one. */
-  chooseLoader(canLoad: (request: Request<K, V>) => boolean): Request<K, V> | undefined {
+  /** The request by which to reload the key: that of the newest watcher with a loader, and if possible with its key. */
+  chooseLoader(
+    canLoad: (request: Request<K, V>) => boolean,
+    hasKey: (request: Request<K, V>) => boolean,
+  ): Request<K, V> | undefined {
     const requests = [...this.watchers.values()].reverse();
-    const request = requests.find(({ load }) => load) ?? requests[0];
+    const withLoader = requests.filter(({ load }) => load);
+    const request = withLoader.find(hasKey) ?? withLoader[0] ?? requests[0];
     this.loadable = !!request && canLoad(request);
     return this.loadable ? request : undefined;
   }

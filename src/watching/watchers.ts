@@ -1,5 +1,6 @@
 import type { Subscriber } from 'rxjs';
 import { DeadlineHeap } from '../expiry/deadline-heap';
+import { CHANGED_KEY, keyAsTaken, noteKey } from '../internal/key-identity';
 import type { Flights } from '../loading/flights';
 import type { Request } from '../loading/request';
 import type { Runtime } from '../runtime';
@@ -38,6 +39,7 @@ export class Watchers<K, V> {
     watch.prepareForWatcher(flights.canLoad(request));
     if (watch.origin === 'entry') this.#watched.unstored.delete(watch);
     request.keepLastingContext();
+    noteKey(this.#runtime.keyOf, request.key);
     flights.endIfOverdue(id);
     flights.of(id)?.stopLingering();
     const unlaunched = missed ? flights.openUnlessJoinable(request, 'miss') : undefined;
@@ -124,7 +126,10 @@ export class Watchers<K, V> {
   }
 
   #reload(watch: Watch<K, V>): void {
-    const request = watch.chooseLoader((each) => this.#flights.canLoad(each));
+    const request = watch.chooseLoader(
+      (each) => this.#flights.canLoad(each),
+      ({ id, key }) => keyAsTaken(this.#runtime.keyOf, id, key) !== CHANGED_KEY,
+    );
     if (!request) return watch.keepValueWithoutReload();
     const keepsValue = watch.value !== ABSENT && watch.origin !== 'unstored';
     if (keepsValue && watch.failure && this.#isLive) this.#resumeLiveSource(request);

@@ -35,9 +35,13 @@ export function transact<K, V, R>(
     if (over) throw new TypeError(message('this transaction has ended; its function must be synchronous'));
     return changes;
   };
+  const isChanged = (id: unknown): boolean => cleared || changes.has(id);
   const look = (id: unknown): Maybe<V> => {
     const write = draft().get(id);
-    return write ? write[2] : cleared || changes.has(id) ? ABSENT : store.peek(id);
+    if (write) return write[2];
+    if (isChanged(id)) return ABSENT;
+    store.revive(id);
+    return store.peek(id);
   };
   const tx: Transaction<K, V> = {
     get(key) {
@@ -47,7 +51,10 @@ export function transact<K, V, R>(
     has: (key) => look(runtime.identify(key)) !== ABSENT,
     set(key, value, entry) {
       const id = runtime.identify(key);
-      const write = writes.prepare(id, key, value, checkEntry(entry));
+      const options = checkEntry(entry);
+      const write = isChanged(id)
+        ? writes.prepareExactly(id, key, value, options)
+        : writes.prepare(id, key, value, options);
       draft().delete(id);
       changes.set(id, write);
       return tx;

@@ -1,4 +1,5 @@
 import { message } from '../internal/checks';
+import { noteKey } from '../internal/key-identity';
 import type { Flights } from '../loading/flights';
 import type { SelectionLog } from '../loading/selection-log';
 import type { EntryOptions } from '../options';
@@ -33,14 +34,19 @@ export class Writes<K, V> {
 
   /** Runs the user's functions for a write. It may throw, and changes nothing. */
   prepare(id: unknown, key: K, value: V, options?: EntryOptions, saved?: SavedTerms): Write<K, V> {
+    return this.prepareExactly(id, key, this.#parts.keepIfEqual(id, value), options, saved);
+  }
+
+  /** The same, for a value that is to be stored whatever the option `equals` says of the old one. */
+  prepareExactly(id: unknown, key: K, value: V, options?: EntryOptions, saved?: SavedTerms): Write<K, V> {
     if (typeof value === 'symbol' && value === ABSENT) {
       throw new TypeError(
         message('absent is for loaders and updates to return. To remove a key, use delete'),
       );
     }
-    const parts = this.#parts;
-    const kept = parts.keepIfEqual(id, value);
-    return [id, key, kept, parts.store.draft(key, kept, options, saved)];
+    const { keyOf, store } = this.#parts;
+    noteKey(keyOf, key);
+    return [id, key, value, store.draft(key, value, options, saved)];
   }
 
   put(id: unknown, key: K, value: V, terms: Terms | undefined): void {

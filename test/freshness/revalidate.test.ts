@@ -162,6 +162,14 @@ describe('revalidate', () => {
     expect([cache.getIfPresent('k'), loads.length]).toEqual([1, 1]);
   });
 
+  it('survives a dump after its refresh has failed for good', () => {
+    const { cache, loads } = setUp({ refreshBackoff: Infinity });
+    cache.set('k', 1).revalidate();
+    cache.getIfPresent('k');
+    loads[0].reject(boom);
+    expect([cache.describe('k').refreshAt, cache.dump().entries[0].refreshAt]).toEqual([Infinity, 0]);
+  });
+
   it('takes undefined for a key, and does nothing after dispose', () => {
     const { cache } = setUp({ tags: undefined });
     cache.set(undefined, 1).set('other', 2).revalidate({ key: undefined });
@@ -234,6 +242,15 @@ describe('the operator revalidateOn', () => {
     const seen = record(defer(() => of(++version)).pipe(shareCache({ watch: true }), revalidateOn(notifier)));
     notifier.next();
     expect(seen).toEqual([1, 2]);
+  });
+
+  it('is what the option of shareCache does where nobody watches', () => {
+    const notifier = new Subject();
+    let version = 0;
+    const shared = defer(() => of(++version)).pipe(shareCache({ revalidateOn: notifier }));
+    record(shared);
+    notifier.next();
+    expect([record(shared)[0], record(shared)[0]]).toEqual([1, 2]);
   });
 
   it('refuses what is no Observable', () => {

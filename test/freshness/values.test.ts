@@ -61,6 +61,12 @@ describe('equals', () => {
     expect(cache.set('k', 3).peek('k')).toBe(3);
   });
 
+  it('is not asked about a value that a transaction has removed', () => {
+    const cache = new ObservableCache({ equals: sameId }).set('k', { id: 1, user: 'old' });
+    cache.transaction((tx) => (tx.clear(), void tx.set('k', { id: 1, user: 'new' })));
+    expect(cache.peek('k').user).toBe('new');
+  });
+
   it('is an option of shareCache', () => {
     const seen = record(
       defer(() => of({ id: 1 })).pipe(shareCache({ watch: true, refreshAfterWrite: 1, equals: sameId })),

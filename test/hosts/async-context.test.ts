@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { firstValueFrom, map, NEVER, Observable, of, Subject, switchMap } from 'rxjs';
-import { batched, ObservableCache } from 'rxjs-observable-cache';
+import { batched, ObservableCache, watchPages } from 'rxjs-observable-cache';
 import { expireAfterWrite } from 'rxjs-observable-cache/operators';
 import { describe, expect, it } from 'vitest';
 import { isReleased } from '../garbage';
@@ -164,4 +164,12 @@ describe('no context is kept', () => {
     as('writer', () => cache.set('k', 1));
     expect(armedAs).toEqual([undefined]);
   });
+});
+
+it("loads a list's further pages, and tells of them, in its subscriber's context", () => {
+  const cache = new ObservableCache({ load: tenant });
+  const more = new Subject();
+  const heard = hearAs('a', watchPages(cache, { first: 1, next: (_page, key) => key + 1, more }));
+  as('b', () => more.next());
+  expect([[...cache.values()], [...new Set(heard)]]).toEqual([['a', 'a'], ['a']]);
 });

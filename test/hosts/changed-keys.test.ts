@@ -1,5 +1,5 @@
 import { firstValueFrom, map, Subject } from 'rxjs';
-import { batched, memoize, ObservableCache, structuralKey } from 'rxjs-observable-cache';
+import { batched, memoize, ObservableCache, structuralKey, watchPages } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
 import { DONE, manualLoader, record } from '../support';
 
@@ -180,3 +180,54 @@ it.each([structuralKey, byPage])(
     expect([record(cache.get(query)), [...cache.keys()][0] === query]).toEqual([[true, DONE], true]);
   },
 );
+
+describe('a keyOf that also reads where it is called from', () => {
+  it('is not taken for a change of the key', () => {
+    let language = 'en';
+    const cache = new ObservableCache({
+      load: ({ page }) => `${language} ${page}`,
+      keyOf: ({ page }) => language + page,
+    });
+    const watched = record(cache.set({ page: 2 }, 'set').watch({ page: 1 }));
+    language = 'fr';
+    cache.invalidateWhere(() => false);
+    expect(cache.dump().entries.map(({ value }) => value)).toEqual(['set', 'en 1']);
+    cache.invalidateAll();
+    expect(watched).toEqual(['en 1', 'fr 1']);
+  });
+
+  it('does not hide a change that only keyOf can see', () => {
+    const url = new URL('http://localhost/1');
+    const cache = new ObservableCache({ keyOf: ({ url }) => url.href }).set({ url }, 'page 1');
+    url.pathname = '/2';
+    expect([...cache]).toEqual([]);
+  });
+});
+
+it('reloads a watched key by a watcher that has left its key alone', () => {
+  const cache = new ObservableCache({ load: pageOf, keyOf: byPage });
+  const query = { page: 1 };
+  const innocent = record(cache.watch({ page: 1 }));
+  record(cache.watch(query));
+  query.page = 2;
+  cache.invalidateAll();
+  expect(innocent).toEqual(['page 1', 'page 1']);
+});
+
+it('follows a list, and backs off, by keys as they were', () => {
+  const refreshBackoff = vi.fn(() => Infinity);
+  const { load, loads } = manualLoader();
+  const cache = new ObservableCache({ load, keyOf: structuralKey, refreshBackoff });
+  const [first, more] = [{ page: 1 }, new Subject()];
+  record(watchPages(cache, { first, next: (_page, { page }) => ({ page: page + 1 }), more }));
+  first.page = 7;
+  loads[0].reject(new Error('down'));
+  more.next();
+  loads[1].resolve('page 1');
+  more.next();
+  expect([refreshBackoff.mock.calls[0][2], loads[1].key, loads[2].key]).toEqual([
+    { page: 1 },
+    { page: 1 },
+    { page: 2 },
+  ]);
+});

@@ -1,4 +1,4 @@
-import { LoadTimeoutError, ObservableCache } from 'rxjs-observable-cache';
+import { batched, LoadTimeoutError, ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
 import { DONE, manualLoader, record, tick, useVirtualTime } from '../support';
 
@@ -118,4 +118,14 @@ it('keeps a long deadline to the millisecond while awake', () => {
   expect(seen).toEqual([1]);
   tick(1);
   expect(seen).toEqual([1, 2]);
+});
+
+it('sends a batch whose window has passed when the next key comes, and does not add that key to it', () => {
+  const { load, loads } = manualLoader();
+  const cache = new ObservableCache({ load: batched(load, { window: 5 }) });
+  record(cache.get('a'));
+  sleep(6);
+  record(cache.get('b'));
+  tick(5);
+  expect(loads.map(({ key }) => key)).toEqual([['a'], ['b']]);
 });

@@ -97,3 +97,14 @@ it('refuses a key that is not an array of arguments, instead of missing it', () 
 it('refuses conflicting options before the first call', () => {
   expect(() => Cached({ maxWeight: 5 })).toThrow('needs "weigh"');
 });
+
+it('shares one cache among objects if a function only speaks of this, in a string or a comment', () => {
+  // The source is made at run time, since the compiler drops comments.
+  const find = new Function(
+    'id',
+    "if (!id) throw new Error('this id is empty');\n // this is slow\n return id;",
+  );
+  const memoized = memoize(find);
+  for (const holder of [{ memoized }, { memoized }]) record(holder.memoized('a'));
+  expect(memoized.cache.stats()).toMatchObject({ loads: 1, hits: 1 });
+});

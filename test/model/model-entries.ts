@@ -75,7 +75,7 @@ export class ModelEntries {
   /** An entry as a dump has it. */
   save(key, entry) {
     const { value, tags, own, endsAt } = entry;
-    const refreshAt = this.dueAt(entry);
+    const refreshAt = this.lastingDueAt(entry);
     const expiresAt = Math.min(entry.expiresAt, endsAt);
     const idleAt = this.deadline(entry) < expiresAt ? entry.idleAt : undefined;
     const options =
@@ -86,6 +86,11 @@ export class ModelEntries {
       value: this.cache.copy(value),
       ...finite({ tags, expiresAt, idleAt, endsAt, refreshAt, options, blank }),
     };
+  }
+
+  /** A backoff for ever is not passed on. */
+  lastingDueAt(entry) {
+    return this.dueAt(entry) < Infinity ? this.dueAt(entry) : entry.refreshAt;
   }
 
   /** In order of insertion, expired or not. */

@@ -29,7 +29,7 @@ export class ModelOutcomes {
     const invalidation = firstPicking(flight.invalidations, entry);
     const outdated =
       flight.isOutdated || !Object.is(amended, loaded) || firstPicking(flight.revalidations, entry);
-    const underLayer = cache.updates.hasLayer(id);
+    const underLayer = !goesOn && cache.updates.hasLayer(id);
 
     if (flight.startedAt !== undefined) this.report(flight);
     const late = invalidation ? flight.waiters.filter(({ arrived }) => arrived > invalidation.made) : [];
@@ -56,7 +56,6 @@ export class ModelOutcomes {
   holdBack(id) {
     Object.assign(this.cache.entries.all.get(id), { failures: 0, retryAt: Infinity });
     this.cache.updates.noteWrite(id);
-    this.cache.watches.touch(id);
   }
 
   /** The loader may have read its key before or after the caller changed it. */
@@ -84,7 +83,8 @@ export class ModelOutcomes {
     const entry = entries.find(id);
     const failures = Math.max(entry?.failures ?? 0, watches.all.get(id)?.failures ?? 0) + 1;
     const rule = options.refreshBackoff ?? Math.min(1000 * 2 ** (failures - 1), 30_000);
-    let pause = typeof rule === 'function' ? rule(error, failures, key) : rule;
+    const taken = this.cache.keyAsTaken(id, key);
+    let pause = typeof rule === 'function' ? rule(error, failures, taken === LOST ? key : taken) : rule;
     // A load that began before a revalidation does not count.
     if (isOutdated) pause = 0;
     if (entry) Object.assign(entry, { failures, retryAt: now + pause });

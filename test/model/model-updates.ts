@@ -10,7 +10,7 @@ class Write {
   /** Its key and identity, unless it selects by tags or predicate. */
   byKey = undefined;
   /** Whether another write was under way when it began. */
-  overlapsEarlier = false;
+  beganDuringAnother = false;
   /** The identities on which it has a place, in the order in which it took them. */
   joined = new Set();
   /** Those that were deleted since it began. */
@@ -82,7 +82,7 @@ export class ModelUpdates {
       const over = held === NONE || taken === LOST ? NONE : this.show(id, held);
       return { id, key, over, showed: over === NONE ? NONE : this.layerOver(write, over, taken) };
     });
-    write.overlapsEarlier = this.writes.length > 0;
+    write.beganDuringAnother = this.writes.length > 0;
     this.writes.push(write);
     for (const { id, key, over, showed } of tried) this.join(id, key, { write, over, showed });
     return write;
@@ -94,6 +94,7 @@ export class ModelUpdates {
     // The origin may take overlapping writes in any order.
     if (pile.places.length) pile.unsure = true;
     pile.places = [...pile.places, place].sort((a, b) => a.write.began - b.write.began);
+    for (const later of pile.places.slice(1)) later.overlapsEarlier = true;
     place.write.joined.add(id);
     this.cache.watches.touch(id);
     return pile;
@@ -125,10 +126,9 @@ export class ModelUpdates {
   showAt(pile, place, over) {
     if (Object.is(place.over, over)) return place.showed;
     const key = this.cache.keyAsTaken(pile.id, pile.key);
-    const before = place.showed;
     place.over = place.showed = over;
     try {
-      if (key !== LOST) place.showed = this.cache.keepIfEqual(before, this.layerOver(place.write, over, key));
+      if (key !== LOST) place.showed = this.layerOver(place.write, over, key);
     } catch {
       // The cache reports it as an unhandled error.
     }
@@ -152,7 +152,12 @@ export class ModelUpdates {
       const held = this.cache.entries.all.get(id) ?? this.cache.watches.unstoredOf(id);
       for (const write of held ? this.writes : []) {
         if (!this.mayJoin(write, id) || !picksOrThrows(write.selection, held)) continue;
-        this.join(id, held.key, { write, over: NONE, showed: NONE }).unsure = true;
+        this.join(id, held.key, {
+          write,
+          over: NONE,
+          showed: NONE,
+          overlapsEarlier: write.beganDuringAnother,
+        }).unsure = true;
       }
     }
   }
@@ -206,11 +211,22 @@ export class ModelUpdates {
       cache.watches.touch(id);
       if (pile.places.length) continue;
       this.piles.delete(id);
-      if (pile.unsure) cache.revalidation.ofKey(id);
+      if (pile.unsure) this.revalidate(id);
     }
     if (this.writes.every((each) => each.phase !== 'sent')) this.writes = [];
     if (!this.writes.length) this.written = [];
     return faults;
+  }
+
+  /** An open live source is subscribed anew, and owes no value. */
+  revalidate(id) {
+    const { entries, flights, now, revalidation, watches } = this.cache;
+    const flight = flights.of(id);
+    const entry = entries.all.get(id);
+    if (!flight || flight.owes || !watches.all.has(id) || !entry || entry.value === NONE)
+      return revalidation.ofKey(id);
+    Object.assign(entry, { refreshAt: Math.min(entry.refreshAt, now), retryAt: -Infinity });
+    flights.openLater(flight.request, 'background').owes = false;
   }
 
   leave(pile, write) {
@@ -242,11 +258,13 @@ export class ModelUpdates {
     };
     const storeResult = () => {
       const result = this.resultOf(write, held, key);
-      if (result !== undefined) cache.update(id, key, cache.keepIfEqual(showed, result));
-      return result !== undefined;
+      if (result === undefined) return false;
+      const value = cache.keepIfEqual(showed, result);
+      cache.write(cache.entries.describe(id, key, value, cache.entries.find(id)?.own));
+      return true;
     };
     // The response may lack an earlier write, which the layer has under it.
-    const trustsLayer = write.optimistic && write.overlapsEarlier && unsure;
+    const trustsLayer = write.optimistic && place.overlapsEarlier && unsure;
     const rewritten = !trustsLayer && attempt(storeResult);
     if (!rewritten && write.optimistic) attempt(() => this.storeLayer(id, key, showed));
     pile.unsure = unsure || !rewritten;
@@ -255,11 +273,11 @@ export class ModelUpdates {
   /** What a layer showed keeps the times of the value under it. */
   storeLayer(id, key, showed) {
     const { entries, watches } = this.cache;
-    const entry = this.cache.prepare(id, key, showed, entries.find(id)?.own);
+    const entry = entries.describe(id, key, showed, entries.find(id)?.own);
     const old = entries.find(id);
     if (!old || old.value === NONE) return watches.replaceUnstored(id, entry.value);
     const { expiresAt, endsAt, idleAt, refreshAge } = old;
-    Object.assign(entry, { expiresAt, endsAt, idleAt, refreshAge, refreshAt: entries.dueAt(old) });
+    Object.assign(entry, { expiresAt, endsAt, idleAt, refreshAge, refreshAt: entries.lastingDueAt(old) });
     this.cache.write(entry);
   }
 

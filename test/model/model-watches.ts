@@ -1,4 +1,4 @@
-import { NONE } from './model-basics';
+import { LOST, NONE } from './model-basics';
 
 class Watch {
   watchers = [];
@@ -192,7 +192,8 @@ export class ModelWatches {
   }
 
   loaderOf(watch) {
-    return watch.watchers.findLast(({ request }) => request.load)?.request;
+    const requests = watch.watchers.map(({ request }) => request).filter(({ load }) => load);
+    return requests.findLast(({ id, key }) => this.cache.keyAsTaken(id, key) !== LOST) ?? requests.at(-1);
   }
 
   /** Works out when the key is next refreshed, or tried again. */

@@ -102,7 +102,11 @@ export class Model extends ModelStreams {
       get: (key) => this.handOut(look(this.idOf(key))),
       has: (key) => look(this.idOf(key)) !== NONE,
       set: (key, value, own) => {
-        const entry = this.prepare(this.idOf(key), key, value, own);
+        const id = this.idOf(key);
+        const isChanged = cleared || draft.has(id);
+        const entry = isChanged
+          ? this.entries.describe(id, key, value, own)
+          : this.prepare(id, key, value, own);
         draft.delete(entry.id);
         draft.set(entry.id, entry);
       },

@@ -295,7 +295,7 @@ describe('a write by updates', () => {
     expect(seen).toEqual(['', 'a', 'a, and what the revalidation was for']);
   });
 
-  it('does not leave a live key refreshing when its layer holds back the new value', () => {
+  it('does not leave a live key refreshing when the new value goes beneath its layer', () => {
     const { load, loads } = manualLoader();
     const cache = new ObservableCache({ load, mode: 'live' });
     const states = record(cache.watchState('k'));
@@ -304,6 +304,6 @@ describe('a write by updates', () => {
     cache.revalidate();
     loads[1].emit('new');
 
-    expect(states.at(-1)).toEqual({ status: 'ready', value: 'a' });
+    expect(states.at(-1)).toEqual({ status: 'ready', value: 'newa' });
   });
 });

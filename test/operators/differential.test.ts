@@ -106,7 +106,7 @@ function play({ options, observed, resumes, expiryFirst, commands }, share) {
   const observer = observed
     ? ({ value, cause }) => log.push(`${value} ${cause}, at ${scheduler.time}`)
     : undefined;
-  const all = { ...options, scheduler, revalidateOn: resumes ? resumptions : undefined };
+  const all = { ...options, scheduler, revalidateOn: resumes && options.watch ? resumptions : undefined };
   const shared = share(source, all, { invalidations, revalidations, observer });
 
   function subscribe({ once, inside = [] }) {

@@ -83,6 +83,19 @@ describe('weakOverflow', () => {
     expect([cache.getIfPresent('k') === value, loads.length]).toEqual([true, 1]);
   });
 
+  it.each([
+    ['replace', (cache) => cache.replace('k', 1)],
+    ['setIfAbsent', (cache) => !cache.setIfAbsent('k', 1)],
+    ['compareAndDelete', (cache, value) => cache.compareAndDelete('k', value)],
+    ['compute', (cache, value) => cache.compute('k', (old) => old === value)],
+    ['mutate', (cache, value) => record(cache.mutate('k', (old) => old === value))[0]],
+    ['refresh', (cache, value) => record(cache.refresh('k', (_key, { previous }) => previous === value))[0]],
+    ['a transaction', (cache, value) => cache.transaction((tx) => tx.get('k') === value)],
+  ])('lets %s see it', (_name, sees) => {
+    const value = {};
+    expect(sees(overflowed(value), value)).toBe(true);
+  });
+
   it('serves an object that is too heavy ever to fit, and displaces nothing for it', () => {
     const heavy = { weight: 9 };
     const cache = new ObservableCache({ maxWeight: 5, weigh: ({ weight }) => weight, weakOverflow: true });

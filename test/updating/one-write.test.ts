@@ -175,15 +175,19 @@ describe.each(SELECTIONS)('a write that selects by %s', (_name, selection) => {
     });
   });
 
-  it('shows over a live source, which is asked anew afterwards', () => {
-    const { cache, loads } = setUp({ mode: 'live' });
-    const watched = record(cache.watch('k'));
+  it('shows over what a live source goes on emitting, which is then subscribed anew and may stay quiet', () => {
+    const { cache, loads } = setUp({ mode: 'live', loadTimeout: 10 });
+    const states = statesOf(cache, 'k');
     loads[0].emit('a');
-    const saving = write(cache, selection, { optimistic: (text) => `${text}x` });
-    loads[0].emit('ax');
-    saving.succeed();
-    loads[1].emit('axy');
-    expect(watched).toEqual(['a', 'ax', 'axy']);
+    const saving = write(cache, selection, { optimistic });
+    loads[0].emit('ab');
+    saving.fail();
+    tick(100);
+    loads[1].emit('abc');
+    expect([states.slice(1), loads[0].open]).toEqual([
+      ['ready a', 'ready ax', 'ready abx', 'ready ab', 'ready abc'],
+      false,
+    ]);
   });
 
   it('reaches a value that only its watchers hold', () => {
@@ -342,7 +346,10 @@ describe('updates', () => {
   });
 
   it.each([
-    [() => updates({}, { key: 1 }), 'the first argument of updates must be an ObservableCache'],
+    [
+      () => updates({}, { key: 1 }),
+      'the first argument of updates must be an ObservableCache, from this copy',
+    ],
     [(cache) => updates(cache, 'k'), 'a selection must be an object; got "k"'],
     [(cache) => updates(cache), 'a selection must be an object; got undefined'],
     [(cache) => updates(cache, { key: 1 }, { optimistic: 5 }), '"optimistic" must be a function'],

@@ -91,3 +91,24 @@ it('does not hold up a write on one key for an earlier write on another', () => 
   write(cache, { key: 'b' }, { optimistic: adding('y'), result }).succeed('saved');
   expect([cache.peek('b'), cache.getIfPresent('b'), loads.length]).toEqual(['saved', 'saved', 0]);
 });
+
+it('stores the result for a key that is due, while a write on another key is under way', () => {
+  const { cache } = setUp({ refreshAfterWrite: 0 });
+  write(cache.set('a', '-').set('b', '-'), { key: 'a' }, { optimistic: adding('x') });
+  write(cache, { key: 'b' }, { optimistic: adding('y'), result }).succeed('saved');
+  expect(cache.peek('b')).toBe('saved');
+});
+
+it('does not let equals hide an edit, or keep a refused one', () => {
+  const { cache } = setUp({ equals: (old, next) => old.revision === next.revision });
+  const watched = record(cache.set('k', { revision: 1 }).watch('k'));
+  const [a, b] = [{ a: 1 }, { b: 1 }].map((edit) =>
+    write(cache, { key: 'k' }, { optimistic: (old) => ({ ...old, ...edit }) }),
+  );
+  a.fail();
+  b.succeed();
+  expect(watched.slice(2)).toEqual([
+    { revision: 1, a: 1, b: 1 },
+    { revision: 1, b: 1 },
+  ]);
+});

@@ -151,3 +151,8 @@ it.each([
   [{ first: 1 }, 'option "next" must be a function; got undefined'],
   [{ first: 1, next, more: explode }, '"more" must be an Observable'],
 ])('refuses %o', (options, text) => expect(() => watchPages(new ObservableCache(), options)).toThrow(text));
+
+it('takes a null cursor for the end too', () => {
+  const cache = new ObservableCache({ load: () => 'A' });
+  expect(summary(record(watchPages(cache, { first: null, next: () => null })).at(-1))).toBe('A');
+});
