@@ -34,6 +34,7 @@ export function anonymousLink(link: TierLink): TierLink {
     revalidate: (target) => {
       if (target.id === undefined) link.revalidate(target);
     },
+    setObserved: (observed) => link.setObserved?.(observed),
     flush: () => link.flush(),
     close: () => link.close(),
   };

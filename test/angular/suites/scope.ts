@@ -10,7 +10,7 @@ import {
 } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { defer, EMPTY, NEVER, of, Subject } from 'rxjs';
-import { structuralKey } from 'rxjs-observable-cache';
+import { structuralKey, watchPages } from 'rxjs-observable-cache';
 import { cacheResource, injectCache } from 'rxjs-observable-cache/angular';
 import { updates } from 'rxjs-observable-cache/operators';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
@@ -196,6 +196,26 @@ describe('injectCache with a scope', () => {
       ]);
       expect([values, states.at(-1), sent()]).toEqual([['ada:k', 'ben:k', 'end'], 'end', ['ada:k', 'ben:k']]);
     });
+
+    it.each(['an effect', 'a request for more'])(
+      'empties an infinite list when %s notices the change',
+      (who) => {
+        const { cache, user, answer } = setUp(options());
+        const more = new Subject<void>();
+        const states = record(watchPages(cache, { first: 1, next: (_page, key) => Number(key) + 1, more }));
+        answer();
+        more.next();
+        answer();
+        expect(states.splice(0).at(-1).pages).toEqual(['ada:1', 'ada:2']);
+        user.set('ben');
+        if (who === 'an effect') TestBed.tick();
+        else more.next();
+        expect(states.at(-1)).toMatchObject({ pages: [], loading: true });
+        answer();
+        expect(states.at(-1).pages).toEqual(['ben:1']);
+        expect(JSON.stringify(states)).not.toContain('ada');
+      },
+    );
 
     it('loads a mounted screen again, and never keeps the last user on it', async () => {
       const { cache, user, answer } = setUp(options());
