@@ -13,6 +13,7 @@ it('exports the documented names and no others', () => {
     'cacheResource',
     'injectCache',
     'invalidates',
+    'provideCacheDevtools',
     'provideHttpCache',
     'withCache',
   ]);
