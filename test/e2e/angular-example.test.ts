@@ -1,152 +1,131 @@
-import type { Browser, Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, beforeEach, expect, it } from 'vitest';
-import { buildCatalogue, startCatalogue } from './support/catalogue';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Browser } from 'playwright-core';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { countRequests, countSpinners, type Screen, walk } from './angular-journey';
+import { buildCatalogue, EXAMPLE, startCatalogue } from './support/catalogue';
 import { launchChromium } from './support/chromium';
 
 let browser: Browser;
-let server: Awaited<ReturnType<typeof startCatalogue>>;
-let page: Page;
-let errors: string[];
+let ours: Awaited<ReturnType<typeof walk>>;
+let twin: typeof ours;
 
 beforeAll(async () => {
-  await buildCatalogue();
+  await buildCatalogue('production', 'tanstack', 'development');
   browser = await launchChromium();
-});
+  ours = await walk(browser, 'production');
+  twin = await walk(browser, 'tanstack');
+}, 900_000);
 afterAll(() => browser?.close());
 
-beforeEach(async () => {
-  server = await startCatalogue();
-  page = await browser.newPage();
-  errors = [];
-  page.on('console', (line) => line.type() === 'error' && errors.push(line.text()));
-  page.on('pageerror', (error) => errors.push(error.message));
-});
-afterEach(async () => {
-  await page.close();
-  await server.stop();
-  expect(errors).toEqual([]);
-});
-
-const eventually = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 20_000 });
-const figure = (name: string) => () => page.locator(`dt:text-is("${name}") + dd`).textContent();
-const total = async () => Object.values(await server.requests()).reduce((sum, count) => sum + count, 0);
-const listShown = () => eventually(() => page.locator('app-list [aria-busy=false]').count()).toBe(9);
-const detailShown = (name: string) => page.getByRole('heading', { name, exact: true }).waitFor();
-const click = (name: string) => page.getByRole('button', { name }).click();
-
-async function openList(): Promise<void> {
-  await page.goto(server.url);
-  await listShown();
+/** The values that one part of the screen took during a step, in order. */
+function changes<T>(name: string, part: (screen: Screen) => T): T[] {
+  const values = (ours.steps[name] ?? ours.outage[name]).screens.map(part);
+  return values.filter(
+    (value, index) => !index || JSON.stringify(value) !== JSON.stringify(values[index - 1]),
+  );
 }
+const isFavourite = (name: string) => (screen: Screen) => screen.favourites.includes(name);
+/** The screens of a step that goes to another page, from the first on which that page has content. */
+const arrivals = (name: string, part: 'pigments' | 'comments') =>
+  ours.steps[name].screens.slice(1).filter((screen) => screen[part].length);
 
-async function openDetail(name: string): Promise<void> {
-  await page.getByRole('link', { name }).click();
-  await detailShown(name);
-}
+it('logs no error', () => expect([ours.errors, twin.errors]).toEqual([[], []]));
 
-async function setServer(label: string, on: boolean): Promise<void> {
-  const done = page.waitForResponse((response) => response.request().method() === 'PUT');
-  await page.getByLabel(label).setChecked(on);
-  await done;
-}
-
-it('makes one request for three components that need one item', async () => {
-  await page.goto(`${server.url}viridian`);
-  await detailShown('Viridian');
-  expect(await page.locator('app-card strong').textContent()).toBe('Viridian');
-  expect(await page.getByLabel('Name').inputValue()).toBe('Viridian');
-  expect(await server.requests()).toEqual({ 'GET /api/pigments/viridian': 1 });
-  await eventually(figure('Shared loads')).toBe('2');
-  await eventually(figure('Requests saved')).toBe('2');
+it('shows a spinner only for what it has never had', () => {
+  const spinning = Object.entries(ours.steps).flatMap(([name, step]) =>
+    Array(countSpinners({ step })).fill(name),
+  );
+  // The two details wait for their comments only.
+  expect(spinning).toEqual([
+    'sign in',
+    'open the feed',
+    'show older',
+    'open a detail',
+    'change user',
+    "second user's feed",
+    "second user's detail",
+  ]);
+  const waiting = ours.steps['open a detail'].screens.filter(({ spinners }) => spinners);
+  for (const { pigments } of waiting) expect(pigments).toEqual(['Viridian']);
 });
 
-it('makes no request on opening an item or going back', async () => {
-  await openList();
-  expect(await total()).toBe(10);
-  await openDetail('Indigo');
-  await page.goBack();
-  await listShown();
-  expect(await total()).toBe(10);
-  await eventually(figure('Hits')).toBe('12');
+it('goes from page to page with nothing in between', () => {
+  expect(changes('next page', ({ pigments }) => pigments[0])).toEqual(['Ultramarine', 'Burnt sienna']);
+  expect(changes('previous page', ({ pigments }) => pigments[0])).toEqual(['Burnt sienna', 'Ultramarine']);
+  expect(changes('show older', ({ comments }) => comments.length)).toEqual([5, 10]);
 });
 
-it('shows an edit in the detail and the list, with no request but the PUT', async () => {
-  await openList();
-  const before = await server.requests();
-  await openDetail('Indigo');
-  await page.getByLabel('Name').fill('Woad');
-  await page.getByLabel('Price').fill('13.5');
-  await click('Save');
-  await detailShown('Woad');
-  await page.goBack();
-  await listShown();
-  expect(await page.getByRole('link', { name: 'Woad' }).textContent()).toContain('€13.50');
-  expect(await server.requests()).toEqual({ ...before, 'PUT /api/pigments/indigo': 1 });
+it('shows each write once, with no flicker, also when two overlap', () => {
+  expect(changes('favourite', isFavourite('Viridian'))).toEqual([false, true]);
+  expect(changes('comment', ({ comments }) => comments.length)).toEqual([1, 2]);
+  for (const name of ['Vermilion', 'Cerulean'])
+    expect(changes('two favourites on a slow server', isFavourite(name))).toEqual([false, true]);
 });
 
-it('keeps the data on screen when a refresh fails, and recovers by itself', async () => {
-  await page.goto(`${server.url}viridian`);
-  await detailShown('Viridian');
-  await setServer('Failing server', true);
-  await click('Refresh');
-  await page.getByText('The refresh failed').waitFor();
-  expect(await page.locator('app-card strong').textContent()).toBe('Viridian');
-  expect(await total()).toBeGreaterThanOrEqual(2);
-
-  await setServer('Failing server', false);
-  await page.getByRole('alert').waitFor({ state: 'detached' });
-  // The browser itself logs each 503, and nothing else is logged.
-  const failures = (await total()) - 2;
-  expect(errors.splice(0)).toEqual(Array(failures).fill(expect.stringContaining('status of 503')));
+it('shows no screen from before a write', () => {
+  for (const name of ['list after the writes', 'detail again'])
+    expect(new Set(arrivals(name, 'pigments').map(isFavourite('Viridian')))).toEqual(new Set([true]));
+  const newest = arrivals('feed after the writes', 'comments').map(({ comments }) => comments[0]);
+  expect(new Set(newest)).toEqual(new Set(['You: Good for sea water.']));
 });
 
-it('refreshes on schedule, and keeps the data on screen while the server is slow', async () => {
-  await page.clock.install();
-  await page.goto(`${server.url}viridian`);
-  await detailShown('Viridian');
-  await setServer('Slow server', true);
-  await page.clock.fastForward(30_000);
-  await page.locator('app-card', { hasText: /reloading.*Viridian/ }).waitFor();
-  await eventually(figure('Refreshes')).toBe('1');
-  expect(await total()).toBe(2);
+it('takes in a change from elsewhere on return to the tab, with the list on screen throughout', () => {
+  expect(changes('return to the tab', isFavourite('Rose madder'))).toEqual([true, false]);
+  expect(changes('return to the tab', ({ pigments }) => pigments.length)).toEqual([6]);
 });
 
-it('shows evictions when the cache shrinks, and loads only those again', async () => {
-  await openList();
-  await openDetail('Indigo');
-  await page.getByRole('slider').fill('3');
-  await eventually(figure('size')).toBe('5');
-  const entries = await page.locator('aside li').allTextContents();
-  expect([entries[0], entries.length]).toEqual(['indigo', 4]);
-  await page.goBack();
-  await listShown();
-  expect(await total()).toBeLessThanOrEqual(16);
-  expect(await total()).toBeGreaterThanOrEqual(15);
+it('shows nothing of the first user once the second has signed in', () => {
+  const screens = Object.values(ours.steps).flatMap((step) =>
+    step.screens.filter(({ user }) => user === 'Ben'),
+  );
+  expect(new Set(screens.flatMap(({ favourites }) => favourites))).toEqual(new Set(['Yellow ochre']));
+  const comments = screens.flatMap((screen) => screen.comments.filter((text) => text.includes('sea water')));
+  expect(new Set(comments)).toEqual(new Set(['Ada: Good for sea water.']));
 });
 
-/** How many records the page's IndexedDB databases hold for the list and its items. */
-const persisted = () =>
-  page.evaluate(`(async () => {
-    const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
-    let text = '';
-    for (const { name } of await indexedDB.databases()) {
-      const database = await done(indexedDB.open(name));
-      for (const store of database.objectStoreNames) {
-        text += JSON.stringify(await done(database.transaction(store).objectStore(store).getAll()));
-      }
-      database.close();
-    }
-    return text.match(/"colour"|"ultramarine","vermilion"/g)?.length;
-  })()`);
+it('takes back a refused favourite, keeps the list through an outage, and recovers', () => {
+  expect(changes('favourite on a failing server', isFavourite('Viridian'))).toEqual([false, true, false]);
+  for (const name of Object.keys(ours.outage))
+    expect(changes(name, ({ pigments, spinners }) => [pigments.length, spinners])).toEqual([[6, 0]]);
+  expect(ours.outage.recover.screens.at(-1)!.alerts).toBe(0);
+});
 
-it('makes no request after a reload once the browser tier is on', async () => {
-  await openList();
-  await Promise.all([page.waitForEvent('load'), page.getByLabel('Keep across reloads').click()]);
-  await listShown();
-  expect(await total()).toBe(20);
-  await eventually(persisted).toBe(10);
-  await page.reload();
-  await listShown();
-  await page.getByRole('link', { name: 'Indigo' }).waitFor();
-  expect(await total()).toBe(20);
+it('ends each step as TanStack Query does, with no more spinners, and one more request after overlapping writes', () => {
+  // Only the first comments, since TanStack Query reopens a feed at its old length, and `watchPages` at one page.
+  const endings = ({ steps }: typeof ours) =>
+    Object.values(steps)
+      .map(({ screens }) => screens.at(-1)!)
+      .map((screen) => ({ ...screen, comments: screen.comments.slice(0, 5) }));
+  expect(endings(ours)).toEqual(endings(twin));
+  const dearer = Object.keys(ours.steps).filter(
+    (name) => ours.steps[name].requests.length > twin.steps[name].requests.length,
+  );
+  expect(dearer).toEqual(['two favourites on a slow server']);
+  expect(countRequests(ours.steps)).toBeLessThanOrEqual(countRequests(twin.steps) + 1);
+  expect(countSpinners(ours.steps)).toBeLessThanOrEqual(countSpinners(twin.steps));
+});
+
+it('has the devtools in a development build, and none of their code in a production build', async () => {
+  const scripts = (configuration: string) => {
+    const folder = join(EXAMPLE, 'dist', configuration, 'browser');
+    return readdirSync(folder)
+      .filter((name) => name.endsWith('.js'))
+      .map((name) => readFileSync(join(folder, name), 'utf8'));
+  };
+  expect(scripts('production')).toHaveLength(1);
+  for (const text of ['Joined the same request', 'prefers-color-scheme'])
+    expect(['development', 'production'].map((name) => scripts(name).join().includes(text))).toEqual([
+      true,
+      false,
+    ]);
+
+  const server = await startCatalogue('development');
+  try {
+    const page = await browser.newPage();
+    await page.goto(server.url);
+    await page.getByRole('button', { name: /devtools/i }).waitFor();
+  } finally {
+    await server.stop();
+  }
 });

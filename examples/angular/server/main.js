@@ -1,48 +1,37 @@
-// Serves the built app and its API on loopback. `/control` makes the API slow or failing, and shows its log.
+// Serves a build of the app and its API on loopback. `/control` sets how the API behaves, and lists its requests.
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { extname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
-import { pigments } from './pigments.js';
+import { answer } from './api.js';
 
+const FILES = join(import.meta.dirname, '../dist', process.env.BUILD ?? 'development', 'browser');
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css' };
-const control = { slow: false, failing: false, requests: {} };
+const LATENCY = { normal: 150, slow: 1500, failing: 150, offline: 150 };
+const control = { mode: 'normal', requests: [] };
 
-async function api(request, path) {
-  const line = `${request.method} ${path}`;
-  control.requests[line] = (control.requests[line] ?? 0) + 1;
-  if (control.slow) await delay(1500);
-  if (control.failing) return [503, { error: 'The server is set to fail.' }];
-  if (path === '/api/pigments') return [200, pigments.map(({ id }) => id)];
-
-  const pigment = pigments.find(({ id }) => path === `/api/pigments/${id}`);
-  if (!pigment) return [404, { error: 'There is no such pigment.' }];
-  if (request.method === 'PUT') {
-    const { name, price } = await json(request);
-    if (typeof name !== 'string' || !Number.isFinite(price))
-      return [400, { error: 'Give a name and a price.' }];
-    Object.assign(pigment, { name, price });
-  }
-  return [200, pigment];
-}
-
-async function answer(request) {
-  const path = new URL(request.url, 'http://localhost').pathname;
-  if (path.startsWith('/api/')) return api(request, path);
-  if (path === '/control') {
-    if (request.method === 'PUT') {
-      const { slow = control.slow, failing = control.failing } = await json(request);
-      Object.assign(control, { slow, failing });
-    }
+async function route(request) {
+  const url = new URL(request.url, 'http://localhost');
+  const body = request.method === 'GET' ? undefined : await json(request);
+  if (url.pathname === '/control') {
+    if (Object.hasOwn(LATENCY, body?.mode)) control.mode = body.mode;
     return [200, control];
   }
-  const file = extname(path) ? path : 'index.html';
-  return [200, await readFile(join(import.meta.dirname, '../dist/browser', file)), TYPES[extname(file)]];
+  if (!url.pathname.startsWith('/api/')) {
+    const file = extname(url.pathname) ? url.pathname : 'index.html';
+    return [200, await readFile(join(FILES, file)), TYPES[extname(file)]];
+  }
+  const { mode } = control;
+  control.requests.push(`${request.method} ${request.url}`);
+  await delay(LATENCY[mode]);
+  if (mode === 'offline') request.socket.destroy();
+  if (mode === 'offline' || mode === 'failing') return [503, { error: 'The server is set to fail.' }];
+  return answer(request.headers.authorization?.replace('Bearer ', ''), request.method, url, body);
 }
 
 const server = createServer(async (request, response) => {
-  const [status, body, type = 'application/json'] = await answer(request).catch((error) => [
+  const [status, body, type = 'application/json'] = await route(request).catch((error) => [
     error.code === 'ENOENT' ? 404 : 400,
     { error: error.code ?? error.message },
   ]);

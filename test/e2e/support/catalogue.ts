@@ -4,18 +4,18 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 const ROOT = join(import.meta.dirname, '../../..');
-const EXAMPLE = join(ROOT, 'examples/angular');
+export const EXAMPLE = join(ROOT, 'examples/angular');
 
 /** Installs and builds the example against the built library, as `npm run start:angular` does. */
-export async function buildCatalogue(): Promise<void> {
+export async function buildCatalogue(...configurations: string[]): Promise<void> {
   const node = process.execPath;
-  await promisify(execFile)(node, [join(ROOT, '.ci/retry.js'), node, join(EXAMPLE, 'setup.js')]);
+  await promisify(execFile)(node, [join(ROOT, '.ci/retry.js'), node, join(EXAMPLE, 'setup.js'), ...configurations]);
 }
 
-/** Starts the example's server on a free port. */
-export async function startCatalogue() {
+/** Serves one build of the example, on a free port. */
+export async function startCatalogue(configuration: string) {
   const server = spawn(process.execPath, [join(EXAMPLE, 'server/main.js')], {
-    env: { ...process.env, PORT: '0' },
+    env: { ...process.env, PORT: '0', BUILD: configuration },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const exit = once(server, 'exit');
@@ -24,8 +24,8 @@ export async function startCatalogue() {
   if (!url) throw new Error("The example's server did not start.");
   return {
     url,
-    /** How often the server has had each API request, by its own count. */
-    requests: async (): Promise<Record<string, number>> =>
+    /** The API requests that the server has had, by its own record. */
+    requests: async (): Promise<string[]> =>
       (await (await fetch(`${url}control`)).json()).requests,
     stop: async (): Promise<void> => void (server.kill(), await exit),
   };
