@@ -14,9 +14,12 @@ export function tierWithScope(tier: Tier, scope: () => Scope): Tier {
         identify: (key) => link.identify([MARK, scope() ?? null, key]),
         restoreKey: (id) => (link.restoreKey(id) as unknown[])[2],
       };
-      return new Proxy(link, {
-        get: (_, name): unknown => Reflect.get(Object.hasOwn(scoped, name) ? scoped : link, name),
-      });
+      const get = (_link: TierLink, name: PropertyKey): unknown => {
+        const member: unknown = Reflect.get(Object.hasOwn(scoped, name) ? scoped : link, name);
+        // A link has private fields, which its methods cannot reach through a proxy.
+        return typeof member === 'function' ? member.bind(link) : member;
+      };
+      return new Proxy(link, { get });
     },
   };
 }
