@@ -130,13 +130,18 @@ class World {
     },
   };
 
+  /** In short rounds, since a later invalidation would cover up one that was lost. */
   async run({ faults, clearings }) {
-    for (let step = 0; step < 150; step++) {
-      this.work({ clearings });
-      if (this.random() < 0.08) this.FAULTS[this.pick(faults)](this.pick(this.instances));
-      if (this.random() < 0.6) await pass(this.upTo(50));
+    for (let round = 0; round < 5; round++) {
+      for (let step = 0; step < 30; step++) {
+        this.work({ clearings });
+        if (this.random() < 0.1) this.FAULTS[this.pick(faults)](this.pick(this.instances));
+        if (this.random() < 0.6) await pass(this.upTo(50));
+      }
+      if (this.#replica) this.FAULTS.failover();
+      await pass(10 * LEASE_TIME);
+      await this.#expectQuietAndAgreed();
     }
-    await pass(10 * LEASE_TIME);
   }
 
   /** What each instance answers now. The first read of a revalidated key may still give the old value. */
@@ -151,14 +156,16 @@ class World {
     return values;
   }
 
-  async expectQuietAndAgreed() {
+  async #expectQuietAndAgreed() {
     expect({ hanging: this.pending.size, faults: this.faults }).toEqual({ hanging: 0, faults: [] });
     const truth = [...this.truth.values()];
     for (const { watchers } of this.instances)
       expect(watchers.map((seen) => seen.at(-1))).toEqual(truth.slice(0, WATCHED.length));
+    // A newcomer shows what the tier holds.
     this.instances.push(this.#start(0));
     expect(await this.read(KEYS)).toEqual(this.instances.map(() => truth));
     expect(this.instances.map(({ backend }) => backend.renewals.size)).toEqual(this.instances.map(() => 0));
+    this.instances.pop().cache.dispose();
   }
 }
 
@@ -169,7 +176,6 @@ it.each(SEEDS)(
   async (seed) => {
     const world = new World(seed, { versions: 1 + (seed % 2) });
     await world.run({ faults: [...PASSING_FAULTS, 'failover', 'failover', 'failover'], clearings: true });
-    await world.expectQuietAndAgreed();
   },
 );
 
@@ -178,7 +184,6 @@ it.each(SEEDS)(
   async (seed) => {
     const world = new World(seed);
     await world.run({ faults: PASSING_FAULTS, clearings: false });
-    await world.expectQuietAndAgreed();
     const [[list], ...others] = await world.read([LIST]);
     expect(others).toEqual(others.map(() => [list]));
     expect(new Set(list).size).toBe(list.length);
