@@ -4,6 +4,9 @@ import { checkNotice, type Notice, REPLAYED } from '../shared/notice';
 /** The most removals in a journal. Past it, one clearing stands for them. */
 const MOST_ENTRIES = 200;
 
+/** The keys of the journals that this page's caches keep. They make their own removals. */
+const keysInUse = /* @__PURE__ */ new Set<string>();
+
 /** Another page's journal, as it was found. */
 export interface LeftJournal {
   readonly removals: Change<never>[];
@@ -38,6 +41,7 @@ export class Journal {
     this.#prefix = `${name}:unsent:`;
     this.#key = this.#prefix + Math.random().toString(36).slice(2);
     this.#listener = listener;
+    keysInUse.add(this.#key);
     globalThis.addEventListener?.('pagehide', this.#onPageHide);
     globalThis.addEventListener?.('pageshow', this.#onPageShow);
   }
@@ -53,7 +57,7 @@ export class Journal {
 
   isAnothersKey(key: string | null): key is string {
     // The name of another tier may begin with this one's prefix.
-    return !!key?.startsWith(this.#prefix) && !key.includes(':', this.#prefix.length) && key !== this.#key;
+    return !!key?.startsWith(this.#prefix) && !key.includes(':', this.#prefix.length) && !keysInUse.has(key);
   }
 
   /** The journals of other pages, or the one under `key`. Their pages may be alive, and then the removals are made twice. */
@@ -70,6 +74,7 @@ export class Journal {
   /** What is still noted is left for the next page. */
   close(): void {
     this.#closed = true;
+    keysInUse.delete(this.#key);
     globalThis.removeEventListener?.('pagehide', this.#onPageHide);
     globalThis.removeEventListener?.('pageshow', this.#onPageShow);
   }

@@ -83,12 +83,12 @@ export class RedisBackend implements Backend<string> {
   }
 
   async connect(): Promise<void> {
-    let connected = false;
+    let state = 'joining' as 'joining' | 'lost while joining' | 'joined';
     const hearer: Hearer = {
       hear: (text) => this.#hear(text),
       mayHaveFailedOver: () => this.#listener.mayHaveFailedOver(),
       lose: (cause) => {
-        if (!connected) return;
+        if (state !== 'joined') return void (state = 'lost while joining');
         this.#listener.lost(new Error(message('the connection to Redis was lost'), { cause }));
         this.#listener.mayHaveFailedOver();
       },
@@ -96,7 +96,8 @@ export class RedisBackend implements Backend<string> {
     const connection = ListeningConnection.of(this.#driver, this.#ledger);
     this.#hangUp = () => connection.leave(this.#ledger, hearer);
     this.#channels = await connection.join(this.#prefix, this.#ledger, hearer);
-    connected = true;
+    if (state === 'lost while joining') throw new Error(message('the connection to Redis was lost'));
+    state = 'joined';
   }
 
   ping(): Promise<number> {

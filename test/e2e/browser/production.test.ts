@@ -112,6 +112,20 @@ describe('when a page is left right after a change', () => {
   });
 });
 
+it('a cache does not repeat the removals of another on its page', async () => {
+  const page = await tabs.open();
+  await page.evaluate(`
+    const other = new BroadcastChannel('rxjs-observable-cache:n');
+    window.heard = [];
+    other.onmessage = ({ data }) => heard.push(...data.notices.map(({ id }) => id));
+    start({});
+    start({});
+    cache.delete('k');
+    flush()`);
+  await page.evaluate(`start({}); cache.delete('last'); flush()`);
+  await becomes(page, 'heard', ['k', 'last']);
+});
+
 it('a Blob is stored as it is', async () => {
   await (await tabs.open()).evaluate(`cache.set('k', { file: new Blob(['text']) }); flush()`);
   expect(await (await tabs.reader()).evaluate(`get('k').then(({ file }) => file.text())`)).toBe('text');
