@@ -76,7 +76,8 @@ export function methodDecorator(label: string, wrap: (method: DecoratedMethod) =
     if (typeof descriptor?.value !== 'function') throw misplaced(`and ${show(key)} is none`);
     const original = descriptor.value as AnyFunction;
     const value = replace({ original, key, isPrivate: false, onHolder: (callback) => callback(holder) });
-    return { ...descriptor, value };
+    // In place, since Nest's `applyDecorators` ignores what a decorator returns.
+    return Object.assign(descriptor, { value });
   }
 
   return (subject: object, context?: string | symbol | DecoratorContext, descriptor?: PropertyDescriptor) =>
