@@ -6,7 +6,7 @@ import { ENTRIES, OPTIONAL_PEERS } from './manifest';
 import { MAIN_JOB } from './results';
 
 /** The entries that are not for browsers. */
-const SERVER_ENTRIES = ['redis'];
+const SERVER_ENTRIES = ['redis', 'nest'];
 
 function expectMainJob(folder) {
   for (const file of ['main-job.mjs', 'main-job.cjs']) {

@@ -22,6 +22,7 @@ it.each([
   `${angular(22)} ioredis@6 redis@6`,
   '@angular/core@17',
   'zone.js@0.14',
+  '@nestjs/common@8 @opentelemetry/api@1.0',
 ])('npm adds it to an application with %s', (packages) => {
   addTo(emptyProject(inject('scratch')), ...packages.split(' '));
 });

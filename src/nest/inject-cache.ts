@@ -1,0 +1,13 @@
+import { Inject } from '@nestjs/common';
+import { cacheToken, checkCacheName } from './tokens';
+
+/**
+ * Injects the `ObservableCache` that `forFeature` declared under this name.
+ *
+ * @example
+ * constructor(\@InjectCache('users') private readonly users: ObservableCache<string, User>) {}
+ */
+export function InjectCache(name: string): PropertyDecorator & ParameterDecorator {
+  checkCacheName(name, 'the name of a cache');
+  return Inject(cacheToken(name));
+}
