@@ -112,7 +112,8 @@ export class RedisBackend implements Backend<string> {
       return { recordKey, leaseKey, after: `${Math.min(after, Number.MAX_SAFE_INTEGER)}`, wants };
     });
     const call = CLAIM.toCall(this.#ledger, { leaseTime: `${this.#settings.lease}` }, items);
-    const answers = (await runScript(this.#driver, CLAIM, call)) as string[];
+    const answers = (await runScript(this.#driver, CLAIM, call)) as string | string[];
+    if (typeof answers === 'string') return [this.#parseClaim(answers, items[0].leaseKey)];
     return answers.map((answer, index) => this.#parseClaim(answer, items[index].leaseKey));
   }
 

@@ -86,13 +86,23 @@ export const CLOCK = defineScript([], [], [], () => `${COMMANDS} return call('TI
 
 /**
  * Returns a string for each request, or for the first few: a record, `lease SERIAL` with perhaps a line break and a
- * record, `busy HOLDER PRESENT TIME_LEFT`, or `nothing`.
+ * record, `busy HOLDER PRESENT TIME_LEFT`, or `nothing`. A single record may come bare, with no array around it.
  */
 export const CLAIM = defineScript(
   ['leaseTime'],
   ['recordKey', 'leaseKey'],
   ['after', 'wants'],
-  ({ itemCount, readItem }) => `${COMMANDS}
+  ({ itemCount, readItem }) => `
+-- A short cut for the commonest call: one request that finds a valid record with no tags.
+if ${itemCount} == 1 then
+  local item = 1
+  ${readItem}
+  local text = after == '0' and wants ~= 'lock' and redis.pcall('GET', recordKey)
+  local serial = type(text) == 'string' and string.match(text, '^(%d+)\\n\\n')
+  local floor = serial and tonumber(redis.pcall('ZSCORE', KEYS[1], 'floor'))
+  if floor and serial + floor >= 0 then return text end
+end
+${COMMANDS}
 local storedFloor
 
 local function validRecord(key, after)

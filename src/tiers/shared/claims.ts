@@ -1,5 +1,5 @@
 import type { Backend, Claim, ClaimRequest, Lease } from './backend';
-import { forAllCallers, within } from './timing';
+import { forAllCallers, Watchdog, within } from './timing';
 
 /** What the queue needs of its connection. */
 export interface ClaimRoute {
@@ -32,6 +32,7 @@ const NOTHING = { type: 'nothing' } as const;
 export class ClaimQueue<Payload> {
   readonly #backend: Backend<Payload>;
   readonly #route: ClaimRoute;
+  readonly #watchdog: Watchdog;
   #unsent: Question<Payload>[] = [];
   #gathering?: Group<Payload>;
   /** The groups that have some of their answers, and wait for the rest. */
@@ -43,6 +44,7 @@ export class ClaimQueue<Payload> {
   constructor(backend: Backend<Payload>, route: ClaimRoute) {
     this.#backend = backend;
     this.#route = route;
+    this.#watchdog = new Watchdog(route.timeout);
   }
 
   ask(request: ClaimRequest): Promise<Claim<Payload>> {
@@ -90,11 +92,9 @@ export class ClaimQueue<Payload> {
       // A value read before notices are heard could be invalidated unnoticed.
       if (!route.listening) await within(route.timeout, route.ready());
       call = this.#backend.claim(questions.map(({ request }) => request));
-      const claims = await within(route.timeout, call);
+      const claims = await this.#watchdog.watch(call);
       claims.forEach((claim, index) => this.#answer(questions[index], claim));
-      const rest = questions.slice(claims.length);
-      if (this.#closed) for (const question of rest) this.#answer(question, NOTHING);
-      else if (rest.length) this.#unsent = [...rest, ...this.#unsent];
+      if (claims.length < questions.length) this.#askAgain(questions.slice(claims.length));
     } catch (error) {
       call?.then(
         (late) => late.forEach((claim, index) => this.#giveBack(questions[index], claim)),
@@ -109,6 +109,11 @@ export class ClaimQueue<Payload> {
     this.#callsUnderWay--;
     if (!this.#gathering) this.#sendMore();
     if (!this.#callsUnderWay) this.#onIdle?.();
+  }
+
+  #askAgain(questions: Question<Payload>[]): void {
+    if (this.#closed) for (const question of questions) this.#answer(question, NOTHING);
+    else this.#unsent = [...questions, ...this.#unsent];
   }
 
   #answer(question: Question<Payload>, claim: Claim<Payload>): void {

@@ -1,4 +1,3 @@
-import { readSignal } from './ids';
 import { Sleep } from './timing';
 
 /** A load or update that may have to wait for a lease. */
@@ -6,9 +5,14 @@ export class LeaseWaiter {
   readonly sleep = new Sleep();
   /** Whether a load that it may have waited for has given nothing to share. */
   heardOfFruitlessLoad = false;
+
+  leaseEnded(fruitless: boolean): void {
+    this.heardOfFruitlessLoad ||= fruitless;
+    this.sleep.wake();
+  }
 }
 
-/** Who is to be woken when a lease ends, by the lease's id. */
+/** Who is to be woken when a lease ends, by the lease's id. A load of a key's usual record is found through its link. */
 export class LeaseWaiters {
   readonly #byId = new Map<string, Set<LeaseWaiter>>();
 
@@ -22,11 +26,7 @@ export class LeaseWaiters {
     if (waiters?.delete(waiter) && !waiters.size) this.#byId.delete(id);
   }
 
-  wake(signal: string): void {
-    const { id, fruitless } = readSignal(signal);
-    for (const waiter of this.#byId.get(id) ?? []) {
-      waiter.heardOfFruitlessLoad ||= fruitless;
-      waiter.sleep.wake();
-    }
+  leaseEnded(id: string, fruitless: boolean): void {
+    for (const waiter of this.#byId.get(id) ?? []) waiter.leaseEnded(fruitless);
   }
 }

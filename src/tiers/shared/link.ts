@@ -14,6 +14,7 @@ import { AtomicUpdate } from './atomic-update';
 import type { Change } from './backend';
 import { CacheReference } from './cache-reference';
 import { type CacheSide, Connection, type OpenBackend } from './connection';
+import { readSignal } from './ids';
 import { LeaseWaiters } from './lease-waiters';
 import { checkNotice, type Notice, type NoticeBody } from './notice';
 import type { TierOptions } from './options';
@@ -165,7 +166,9 @@ class Link<Payload> implements TierLink, CacheSide, Parts<Payload> {
   }
 
   wake(signal: string): void {
-    this.waiters.wake(signal);
+    const { id, fruitless } = readSignal(signal);
+    for (const load of this.#loads.get(id)?.values() ?? []) load.leaseEnded(fruitless);
+    this.waiters.leaseEnded(id, fruitless);
   }
 
   report(error: unknown): void {

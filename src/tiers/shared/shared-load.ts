@@ -60,7 +60,6 @@ export class SharedLoad<Payload> {
   async run<V>(origin: Observable<V> | undefined, subscriber: Subscriber<V>): Promise<void> {
     const { host, connection, waiters } = this.#parts;
     let found: TierValue | undefined;
-    waiters.add(this.#recordId, this.#waiter);
     try {
       // Every instance subscribes a live source for itself, so there is nothing to lease.
       found = await this.#find(!!origin && !host.live);
@@ -100,6 +99,11 @@ export class SharedLoad<Payload> {
     this.#standing = 'behind';
     this.lookAgain();
     return true;
+  }
+
+  /** The lease on the key's usual record has ended. */
+  leaseEnded(fruitless: boolean): void {
+    if (this.#recordId === this.#id) this.#waiter.leaseEnded(fruitless);
   }
 
   lookAgain(): void {
@@ -182,7 +186,6 @@ export class SharedLoad<Payload> {
   #stepAside(serial: number): boolean {
     if (this.kind === 'refresh' || this.#recordId !== this.#id) return false;
     const { records, waiters } = this.#parts;
-    waiters.delete(this.#recordId, this.#waiter);
     this.#recordId = sideId(this.#id, serial, records.version);
     waiters.add(this.#recordId, this.#waiter);
     this.#awaited = undefined;
