@@ -18,7 +18,7 @@ export interface Policy {
 
 /** What a policy may ask about the entries. A new entry has its figures only once `add` has returned. */
 export interface PolicyHost {
-  /** The price of a miss, as `PolicyLink.costOf` gave it; 1 for a remembered absence. */
+  /** The price of a miss, as the `PolicyLink` gave it. */
   cost: (slot: number) => number;
   /** How much of the capacity the entry uses: its weight under `maxWeight`, or else 1. */
   room: (slot: number) => number;
@@ -28,6 +28,8 @@ export interface PolicyHost {
 export interface PolicyLink<K, V> {
   /** The price of a miss. It runs user code, and may throw. `loadTime` is `undefined` for a value that was not loaded. */
   costOf(value: V, key: K, loadTime: number | undefined): number;
+  /** The same for a remembered absence. It runs no user code. */
+  costOfAbsence(loadTime: number | undefined): number;
   /** A policy with no entries and no history. */
   create(host: PolicyHost): Policy;
 }

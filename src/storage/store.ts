@@ -193,7 +193,9 @@ export class Store<K, V> {
   ): Terms | undefined {
     if (!this.#needsTerms && !options && !saved && value !== ABSENT) return undefined;
     const terms = draftTerms(this.#runtime, key, value, options, saved);
-    if (this.#policyLink && value !== ABSENT) terms.cost = this.#policyLink.costOf(value, key, loadTime);
+    const link = this.#policyLink;
+    if (link)
+      terms.cost = value === ABSENT ? link.costOfAbsence(loadTime) : link.costOf(value, key, loadTime);
     return terms;
   }
 

@@ -80,21 +80,26 @@ describe('the price of a miss', () => {
     expect(keysOf(cache.coldest())).toEqual(['b', 'c', 'a']);
   });
 
-  it('is 1 for a remembered absence, which takes room and is not shown to cost', () => {
-    const cost = vi.fn(() => 1000);
-    const load = vi.fn(() => absent);
+  it('is the load time for a remembered absence too', () => {
+    const { cache, read } = timedCache({ maxSize: 2, expireAbsentAfter: Infinity });
+    const slowAbsence = vi.fn(() => timer(5000).pipe(map(() => absent)));
+    record(cache.get('nobody', slowAbsence));
+    tick(5000);
+    for (const ms of [10, 20, 30]) read(ms);
+    record(cache.get('nobody', slowAbsence));
+    expect(slowAbsence).toHaveBeenCalledTimes(1);
+  });
+
+  it('is the mean result of cost for an absence, which cost is not shown', () => {
     const cache = new ObservableCache({
-      maxSize: 2,
-      expireAbsentAfter: 99,
-      load,
-      policy: learning({ cost }),
+      maxSize: 3,
+      expireAbsentAfter: Infinity,
+      load: () => absent,
+      policy: byValue(),
     });
-    cache.set('a', 1);
+    cache.set('cheap', 100).set('dear', 1e6);
     record(cache.get('nobody'));
-    record(cache.get('nobody'));
-    cache.set('b', 2);
-    expect([load.mock.calls.length, cost.mock.calls.length]).toEqual([1, 2]);
-    expect([...cache.keys()]).toEqual(['a', 'b']);
+    expect([...cache.set('next', 1e6).keys()]).toEqual(['dear', 'next']);
   });
 });
 

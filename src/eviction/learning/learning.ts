@@ -32,6 +32,7 @@ export function learning<K, V>(options: LearningOptions<K, V> = {}): unknown {
     const prices = new Prices(cost);
     return {
       costOf: (value, key, loadTime) => prices.costOf(value, key, loadTime),
+      costOfAbsence: (loadTime) => prices.costOfAbsence(loadTime),
       create: (host) => new LeastSaving((slot) => prices.resolve(host.cost(slot)), host.room),
     };
   };
