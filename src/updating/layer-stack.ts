@@ -41,6 +41,12 @@ export class LayerStack<K, V> {
     this.#needsRevalidation = true;
   }
 
+  /** The key has a new value, which may or may not contain its writes, or an earlier one that has ended meanwhile. */
+  noteNewValue(): void {
+    this.requireRevalidation();
+    for (const layer of this.layers) layer.overlapsEarlier ||= layer.write.beganDuringAnother;
+  }
+
   get hasLayer(): boolean {
     return this.layers.some(({ write }) => write.hasLayer);
   }

@@ -122,8 +122,7 @@ export class PendingWrites<K, V> implements Layers<V> {
 
   noteWrite(id: unknown): void {
     const stack = this.#stacks.get(id);
-    // The new value may or may not contain the writes.
-    if (stack && stack !== this.#committing) stack.requireRevalidation();
+    if (stack !== this.#committing) stack?.noteNewValue();
     this.#written.add(id);
     this.#engine.news.requestSettling();
   }
@@ -137,14 +136,12 @@ export class PendingWrites<K, V> implements Layers<V> {
         if (!this.#mayJoin(write, id) || !this.#selects(write, candidate)) continue;
         // Its predicate may have called the cache, and so have called it off, or got here first.
         if (!this.#mayJoin(write, id)) continue;
-        // The earlier write may have ended before this key had a value for either to select.
-        const layer: Layer<K, V> = {
+        this.#place(id, candidate.key, {
           write,
           beneath: ABSENT,
           shown: ABSENT,
-          overlapsEarlier: write.beganDuringAnother,
-        };
-        this.#place(id, candidate.key, layer).requireRevalidation();
+          overlapsEarlier: false,
+        }).noteNewValue();
       }
     }
   }

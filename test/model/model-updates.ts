@@ -141,8 +141,13 @@ export class ModelUpdates {
   noteWrite(id) {
     if (!this.writes.length) return;
     const pile = this.piles.get(id);
-    if (pile) pile.unsure = true;
+    if (pile && pile !== this.storing) this.noteNewValue(pile);
     if (!this.written.includes(id)) this.written.push(id);
+  }
+
+  noteNewValue(pile) {
+    pile.unsure = true;
+    for (const place of pile.places) place.overlapsEarlier ||= place.write.beganDuringAnother;
   }
 
   /** Lays the writes over those new values that they select. */
@@ -152,12 +157,7 @@ export class ModelUpdates {
       const held = this.cache.entries.all.get(id) ?? this.cache.watches.unstoredOf(id);
       for (const write of held ? this.writes : []) {
         if (!this.mayJoin(write, id) || !picksOrThrows(write.selection, held)) continue;
-        this.join(id, held.key, {
-          write,
-          over: NONE,
-          showed: NONE,
-          overlapsEarlier: write.beganDuringAnother,
-        }).unsure = true;
+        this.noteNewValue(this.join(id, held.key, { write, over: NONE, showed: NONE }));
       }
     }
   }
@@ -205,7 +205,9 @@ export class ModelUpdates {
       while (pile.places[0]?.write.phase === 'succeeded') {
         const [place] = pile.places;
         // A write that has waited has told its subscriber of its success already.
+        this.storing = pile;
         this.store(pile, place, place.write === write ? faults : []);
+        this.storing = undefined;
         this.leave(pile, place.write);
       }
       cache.watches.touch(id);

@@ -19,8 +19,7 @@ export class Model extends ModelStreams {
   }
 
   peek(key) {
-    const id = this.idOf(key);
-    return this.call(() => this.handOut(this.entries.valueOf(id)));
+    return this.call(() => this.handOut(this.entries.valueOf(this.idOf(key))));
   }
 
   has(key) {

@@ -169,6 +169,8 @@ export class Rules {
   /** Whether a load of the reader's key is past `loadTimeout` or `linger`, though no timer may have said so. */
   isDead({ role, notes: { id, call, startedAt } }, reader) {
     if (role !== 'load' || !reader.ids.includes(id)) return false;
+    // A live source that a write has answered has no timeout any more, and a reader with no loader leaves it running.
+    if (this.live && !this.world.scenario.options.load) return false;
     if (this.time - startedAt > this.loadTimeout) return true;
     // A refresh in the background does not linger: it needs no subscriber.
     const missed = call?.op === 'get' && call.notes.waited && !this.world.scenario.options.waitForRefresh;

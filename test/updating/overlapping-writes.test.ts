@@ -112,3 +112,14 @@ it('does not let equals hide an edit, or keep a refused one', () => {
     { revision: 1, b: 1 },
   ]);
 });
+
+it("keeps an earlier write's edit that reached the key only with its first load", () => {
+  const { cache, loads } = setUp();
+  const watched = record(cache.watch('k'));
+  const x = write(cache, { tags: ['k'] }, { optimistic: adding('x') });
+  const y = write(cache, { key: 'k' }, { optimistic: adding('y'), result });
+  x.succeed();
+  loads[0].resolve('-');
+  y.succeed('-y');
+  expect(watched).toEqual(['-xy']);
+});

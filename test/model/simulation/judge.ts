@@ -41,6 +41,16 @@ export class Judge {
     this.edits = [];
   }
 
+  /** An edit is about to be sent. An answer that is waiting for an earlier write to end cannot contain it. */
+  beginning(edit) {
+    const oldestPending = this.edits.find(({ state }) => state === 'pending');
+    const waits = (write) => write.state === 'succeeded' && write.id > oldestPending?.id;
+    const replaces = (write) => write.item === edit.item && write.result === 'replace' && !write.optimistic;
+    if (!edit.optimistic && this.edits.some((write) => waits(write) && replaces(write)))
+      edit.mayBeUndone = true;
+    this.edits.push(edit);
+  }
+
   /** The answer to a write is about to be delivered. */
   answering(write, saved) {
     if (write.result !== 'replace' || write.user !== this.user) return;

@@ -50,7 +50,7 @@ class Simulation {
 
   write(command) {
     const edit = new Edit(++this.lastEditId, this.client.user, command);
-    this.judge.edits.push(edit);
+    this.judge.beginning(edit);
     const subscription = this.client.write(edit).subscribe({ error: () => {} });
     edit.state = 'pending';
     if (command.leaves) subscription.unsubscribe();
