@@ -43,7 +43,8 @@ const WHY_NOT_STORED: Record<NotStoredReason, string> = {
   'no-store': 'Its response was not stored: the server says no-store.',
   'set-cookie': 'Its response was not stored: it sets a cookie.',
   vary: 'Its response was not stored, because of its Vary header.',
-  'key-changed': 'Its response was not stored: the result of key changed meanwhile.',
+  'identity-changed':
+    'Its response was not stored: the result of key, or what a context token holds, changed meanwhile.',
   lifetime: 'Its response was not stored: its lifetime is 0.',
 };
 

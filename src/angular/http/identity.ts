@@ -19,6 +19,26 @@ const ANY_AGE = ['force-cache', 'only-if-cached'];
 
 const checkKey = /* @__PURE__ */ rule('a value that is known at once', (value) => !isThenable(value));
 
+/** A part of an identity that a later interceptor may read anew, and that can change while a request is under way. */
+export type ChangedPart = 'key' | 'context';
+
+/** A request's identity, as it was when the request began. */
+export interface Identity {
+  /** Equal for two requests only if one response answers both. */
+  readonly text: string;
+  /** Whether the option `key` added anything. */
+  readonly hasOwnKey: boolean;
+  /** The part that is no longer what it was, if any. */
+  readonly changed: () => ChangedPart | undefined;
+}
+
+/** What a context held for a token, and its fingerprint at that time. */
+interface TokenValue {
+  readonly token: HttpContextToken<unknown>;
+  readonly value: unknown;
+  readonly text: string;
+}
+
 /** Says which requests are the same. */
 export class Identities {
   readonly #key: HttpCacheOptions['key'];
@@ -34,8 +54,33 @@ export class Identities {
     this.#ignoredTokens = new Set([...OWN_TOKENS, ...ignoreContext]);
   }
 
-  /** Equal for two requests only if one response answers both. `ownKey` is what `ownKeyOf` gave. */
-  of(request: HttpRequest<unknown>, absoluteUrl: string, scope: Scope, ownKey: string): string {
+  of(request: HttpRequest<unknown>, absoluteUrl: string, scope: Scope): Identity {
+    const fingerprints = this.#fingerprints;
+    const ownKey = this.#ownKeyOf(request);
+    const ownKeyText = fingerprints.of(ownKey);
+    const tokens = this.#tokensOf(request);
+    return {
+      text: this.#textOf(request, absoluteUrl, scope, ownKeyText, tokens),
+      hasOwnKey: ownKey !== undefined && ownKey !== null,
+      changed: () => {
+        if (fingerprints.of(this.#ownKeyOf(request)) !== ownKeyText) return 'key';
+        return tokens.some(({ value, text }) => fingerprints.of(value) !== text) ? 'context' : undefined;
+      },
+    };
+  }
+
+  /** The headers that `ignoreHeaders` keeps out of the identity, and that a response's `Vary` may yet name. */
+  ignoredHeadersOf(request: HttpRequest<unknown>): ReadonlyMap<string, string | undefined> {
+    return new Map(this.#ignoredHeaders.map((name) => [name, header(request.headers, name)]));
+  }
+
+  #textOf(
+    request: HttpRequest<unknown>,
+    absoluteUrl: string,
+    scope: Scope,
+    ownKey: string,
+    tokens: readonly TokenValue[],
+  ): string {
     const { method, urlWithParams, responseType, withCredentials, transferCache } = request;
     const { cache, credentials, integrity, mode, redirect, referrer, referrerPolicy } = newerFields(request);
     return JSON.stringify([
@@ -46,20 +91,14 @@ export class Identities {
       [transferCache, ANY_AGE.find((each) => each === cache)],
       this.#headers(request.headers),
       [...cacheControl(request.headers)].filter(([name]) => !DEMANDING_DIRECTIVES.includes(name)),
-      this.#context(request),
+      this.#context(tokens, urlWithParams),
     ]);
   }
 
-  /** What the option `key` says of a request now. */
-  ownKeyOf(request: HttpRequest<unknown>): string {
+  #ownKeyOf(request: HttpRequest<unknown>): unknown {
     const key = this.#key?.(request);
     checkKey(key, 'the result of key');
-    return this.#fingerprints.of(key);
-  }
-
-  /** The headers that `ignoreHeaders` keeps out of the identity, and that a response's `Vary` may yet name. */
-  ignoredHeadersOf(request: HttpRequest<unknown>): ReadonlyMap<string, string | undefined> {
-    return new Map(this.#ignoredHeaders.map((name) => [name, header(request.headers, name)]));
+    return key;
   }
 
   #headers(headers: HttpHeaders): unknown[] {
@@ -72,14 +111,21 @@ export class Identities {
   }
 
   /** A later interceptor may turn any token into a header or a URL. */
-  #context({ context, urlWithParams }: HttpRequest<unknown>): string[] {
+  #tokensOf({ context }: HttpRequest<unknown>): TokenValue[] {
+    return [...context.keys()]
+      .filter((token) => !this.#ignoredTokens.has(token))
+      .map((token) => {
+        const value = context.get(token);
+        return { token, value, text: this.#fingerprints.of(value) };
+      });
+  }
+
+  #context(tokens: readonly TokenValue[], url: string): string[] {
     const parts: string[] = [];
-    for (const token of context.keys()) {
-      if (this.#ignoredTokens.has(token)) continue;
-      const value = this.#fingerprints.of(context.get(token));
-      if (this.#isDefault(token, value)) continue;
-      this.#changingTokens?.note(token, urlWithParams, value);
-      parts.push(`${this.#fingerprints.numberOf(token)} ${value}`);
+    for (const { token, text } of tokens) {
+      if (this.#isDefault(token, text)) continue;
+      this.#changingTokens?.note(token, url, text);
+      parts.push(`${this.#fingerprints.numberOf(token)} ${text}`);
     }
     return parts.sort();
   }

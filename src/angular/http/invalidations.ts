@@ -1,5 +1,6 @@
 import { isDevMode } from '@angular/core';
 import { message, show } from '../../internal/checks';
+import type { Scope } from '../scope';
 import type { BrowserCache } from './browser-cache';
 import type { Entries } from './entries';
 import type { Lifetimes } from './lifetimes';
@@ -77,8 +78,10 @@ export class Invalidations {
     if (tags.length) this.#invalidate(tags);
   }
 
-  afterChangeOfUser(): void {
+  afterChangeOfUser(last: Scope): void {
     const { cache } = this.#entries;
+    // The browser's cache knows no users, and may hold the last one's responses.
+    if (last !== undefined) this.#browserCache.distrustAll();
     // A later interceptor may yet sign or retry a request as the new user. So those in flight still answer who
     // is waiting, but take no newcomers and are not stored.
     for (const key of this.#entries.leaders()) if (key.sentAt !== undefined) cache.invalidate(key);

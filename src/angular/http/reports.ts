@@ -15,7 +15,7 @@ export type Handling =
 export type RequestReport = Handling & { readonly request: CachedRequest };
 
 /** Why a response was delivered, but not kept. */
-export type NotStoredReason = 'status' | 'no-store' | 'set-cookie' | 'vary' | 'key-changed' | 'lifetime';
+export type NotStoredReason = 'status' | 'no-store' | 'set-cookie' | 'vary' | 'identity-changed' | 'lifetime';
 
 /** The calls that pick responses by tag or URL. */
 export type SelectingCall = 'invalidateUrl' | 'invalidateTags' | 'revalidate' | 'invalidates';

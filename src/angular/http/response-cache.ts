@@ -66,17 +66,14 @@ export class ResponseCache implements HttpCache {
       ignoreContext,
       key: key && ((request) => runInInjectionContext(injector, () => key(request))),
     });
-    const scopes = new Scopes(scope && (() => runInInjectionContext(injector, scope)), () =>
-      untracked(() => this.#invalidations.afterChangeOfUser()),
+    const scopes = new Scopes(scope && (() => runInInjectionContext(injector, scope)), (last) =>
+      untracked(() => this.#invalidations.afterChangeOfUser(last)),
     );
     this.#include = include;
     this.#identities = identities;
     this.#scopes = scopes;
     this.#invalidations = new Invalidations(entries, lifetimes, browserCache, notify);
-    this.#reader = new Reader(
-      { browserCache, entries, identities, lifetimes, scopes },
-      !!core.waitForRefresh,
-    );
+    this.#reader = new Reader({ browserCache, entries, lifetimes, scopes }, !!core.waitForRefresh);
     this.entries = entries.cache;
     this.hasScope = !!scope;
     this.evictions$ = entries.cache.evictions$.pipe(map((left) => ({ ...left, key: left.key.request })));
@@ -157,21 +154,23 @@ export class ResponseCache implements HttpCache {
   #toRead(asked: HttpRequest<unknown>, next: HttpHandlerFn, entry: EntryOptions, scope: Scope): Read {
     const { method, urlWithParams: url } = asked;
     const absoluteUrl = this.#resolveUrl(url);
-    const ownKey = this.#identities.ownKeyOf(asked);
+    // The caller may change its context and use it again, even while this request waits its turn.
+    const taken = asked.clone({ context: copyContext(asked.context) });
+    const { text: identity, hasOwnKey, changed } = this.#identities.of(taken, absoluteUrl, scope);
     const key: Key = {
-      identity: this.#identities.of(asked, absoluteUrl, scope, ownKey),
+      identity,
       absoluteUrl,
       request: { method, url, scope },
       ignoredHeaders: this.#identities.ignoredHeadersOf(asked),
       entry,
     };
     const request = asked.clone({
-      // The caller may change its context and use it again, even while this request waits its turn.
-      context: copyContext(asked.context).set(SENDER, this),
-      // Angular's transfer cache knows no scopes, and would answer whoever asks first.
-      transferCache: asked.transferCache ?? (scope === undefined ? undefined : false),
+      // Later interceptors get a copy of their own, in which they may set what they like.
+      context: copyContext(taken.context).set(SENDER, this),
+      // Angular's transfer cache knows no users or tenants, and would answer whoever asks first.
+      transferCache: asked.transferCache ?? (scope !== undefined || hasOwnKey ? false : undefined),
     });
-    return { key, request, next, ownKey };
+    return { key, request, next, changed };
   }
 
   /** `scope` is not called for a report: the service that it injects may be making this request as it is built. */

@@ -3,10 +3,10 @@ import { type Scope, type ScopeFunction, toScope } from '../scope';
 /** Reads the user's `scope`, and notices when it is no longer what it was. */
 export class Scopes {
   readonly #scope: ScopeFunction | undefined;
-  readonly #onChange: () => void;
+  readonly #onChange: (last: Scope) => void;
   #last: Scope;
 
-  constructor(scope: ScopeFunction | undefined, onChange: () => void) {
+  constructor(scope: ScopeFunction | undefined, onChange: (last: Scope) => void) {
     this.#scope = scope;
     this.#onChange = onChange;
   }
@@ -18,10 +18,9 @@ export class Scopes {
 
   read(): Scope {
     const scope = toScope(this.#scope?.());
-    if (scope !== this.#last) {
-      this.#last = scope;
-      this.#onChange();
-    }
+    const last = this.#last;
+    this.#last = scope;
+    if (scope !== last) this.#onChange(last);
     return scope;
   }
 }

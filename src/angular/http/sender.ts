@@ -10,7 +10,7 @@ import { message } from '../../internal/checks';
 import type { BrowserCache } from './browser-cache';
 import type { Entries } from './entries';
 import { isRevoked, statusOf } from './failures';
-import type { Identities } from './identity';
+import type { ChangedPart, Identity } from './identity';
 import { adopt, type AnyResponse, type Key, varyAllows } from './key';
 import type { Lifetimes } from './lifetimes';
 import type { Scopes } from './scopes';
@@ -21,27 +21,25 @@ export interface Read {
   readonly key: Key;
   readonly request: HttpRequest<unknown>;
   readonly next: HttpHandlerFn;
-  /** What the option `key` said when it began. */
-  readonly ownKey: string;
+  readonly changed: Identity['changed'];
 }
 
 /** The parts of an HTTP cache that sending and reading work with. */
 export interface Parts {
   readonly browserCache: BrowserCache;
   readonly entries: Entries;
-  readonly identities: Identities;
   readonly lifetimes: Lifetimes;
   readonly scopes: Scopes;
 }
 
 /** The loader of the cache: sends a request on, to replace `previous` if there is one, and notes what comes back. */
 export function send(parts: Parts, read: Read, previous: AnyResponse | undefined): Observable<AnyResponse> {
-  const { entries, identities, lifetimes, scopes } = parts;
+  const { entries, lifetimes, scopes } = parts;
   const { key } = read;
   const { method, url, scope } = key.request;
   // A later interceptor reads the user or tenant of the moment, which may no longer be that of the identity.
-  const ownKeyChanged = (): boolean => untracked(() => identities.ownKeyOf(read.request)) !== read.ownKey;
-  const changed = scopes.read() !== scope ? 'scope' : ownKeyChanged() && 'key';
+  const changedPart = (): ChangedPart | undefined => untracked(read.changed);
+  const changed = scopes.read() !== scope ? 'scope' : changedPart();
   if (changed) {
     throw new Error(message(`${method} ${url} was not sent, because the ${changed} changed while it waited`));
   }
@@ -51,7 +49,7 @@ export function send(parts: Parts, read: Read, previous: AnyResponse | undefined
     tap({
       next: (response) => {
         const arrival = lifetimes.arrivalOf(response, sentAt);
-        key.arrival = ownKeyChanged() ? { ...arrival, unstorable: 'key-changed' } : arrival;
+        key.arrival = changedPart() ? { ...arrival, unstorable: 'identity-changed' } : arrival;
       },
       error: (error) => {
         // A request that was overtaken says nothing of what has been stored since.

@@ -7,7 +7,7 @@ import {
 } from '@angular/common/http';
 import type { TestRequest } from '@angular/common/http/testing';
 import { inject, InjectionToken, signal } from '@angular/core';
-import { of } from 'rxjs';
+import { mergeMap, of, Subject, take } from 'rxjs';
 import { cacheInterceptor, invalidates, withCache } from 'rxjs-observable-cache/angular';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { collect, setUpHttp } from '../support/http';
@@ -142,6 +142,48 @@ describe('context tokens', () => {
     answerTenant(only());
     expect(seen).toEqual(['for a']);
   });
+
+  describe.each<[string, (id) => unknown, (holder) => string, (holder, id) => void]>([
+    ['a signal', signal, (holder) => holder(), (holder, id) => holder.set(id)],
+    ['an object', (id) => ({ id }), (holder) => holder.id, (holder, id) => (holder.id = id)],
+  ])('that hold %s which changes', (_what, make, read, change) => {
+    it("store nothing under the first tenant's identity, if a later interceptor reads it late", () => {
+      const signedIn = new Subject<void>();
+      const addLate: HttpInterceptorFn = (request, next) =>
+        signedIn.pipe(
+          take(1),
+          mergeMap(() =>
+            next(request.clone({ setHeaders: { 'X-Tenant': read(request.context.get(TOKEN)) } })),
+          ),
+        );
+      const { get, only } = setUpHttp({}, [cacheInterceptor, addLate]);
+      const tenant = make('a');
+      get('/rows', holding(tenant));
+      change(tenant, 'b');
+      signedIn.next();
+      answerTenant(only());
+      expect(get('/rows', holding(make('a')))).toEqual([]);
+    });
+
+    it('fail a queued request, which would go out as the other tenant', () => {
+      const { get, only, sent } = setUpHttp({ maxConcurrentLoads: 1 });
+      const tenant = make('a');
+      get('/slow');
+      const seen = get('/rows', holding(tenant));
+      change(tenant, 'b');
+      only().flush('');
+      expect(sent()).toEqual([]);
+      expect(String(seen[0])).toContain('GET /rows was not sent, because the context changed');
+    });
+  });
+
+  it('may be set anew by a later interceptor, as for a count of retries', () => {
+    const count: HttpInterceptorFn = (request, next) => (request.context.set(TOKEN, 1), next(request));
+    const { get, only } = setUpHttp({}, [cacheInterceptor, count]);
+    get('/rows', holding(0));
+    only().flush('rows');
+    expect(get('/rows', holding(0))).toEqual(['rows']);
+  });
 });
 
 describe('the option key', () => {
@@ -174,6 +216,14 @@ describe('the option key', () => {
     session.tenant = 'a';
     expect([inFlight, get('/a')]).toEqual([['A'], []]);
     expect(String(queued[0])).toContain('GET /b was not sent, because the key changed');
+  });
+
+  it("keeps a request out of Angular's transfer cache, which would answer any tenant", () => {
+    const { get, sent } = setUpHttp({ key: ({ url }) => (url === '/public' ? undefined : 'a') });
+    get('/rows');
+    get('/public');
+    get('/chosen', { transferCache: true });
+    expect(sent().map(({ request }) => request.transferCache)).toEqual([false, undefined, true]);
   });
 
   it('fails a request, unsent, if it gives a promise', () => {

@@ -172,6 +172,17 @@ describe("lifetime: 'headers'", () => {
     expect(bypassing.map(({ request }) => request.url)).toEqual(urls);
   });
 
+  it("keeps the browser from answering the next user with its copy of the last one's response", () => {
+    let user = 'ada';
+    const { get, only } = setUpHttp({ lifetime: 'headers', scope: () => user });
+    get('/me');
+    const first = only();
+    first.flush('Ada', { headers: control('private, max-age=60') });
+    user = 'ben';
+    get('/me');
+    expect([first.request.cache, only().request.cache]).toEqual([undefined, 'no-cache']);
+  });
+
   it('leaves conditional requests to the browser', () => {
     const { get, only } = setUp({ ...control('max-age=0, stale-if-error=60'), ETag: '"1"' });
     get('/a');
