@@ -15,7 +15,7 @@ export interface CacheResource<V> {
   readonly value: Signal<V | undefined>;
   /** As in Angular's `resource`. An absent key is `'resolved'` with no value. */
   readonly status: Signal<Status>;
-  /** What the last load failed with, while the status is `'error'`. */
+  /** What the last load failed with, while the status is `'error'`. If `refreshBackoff` is a function, also during the next try. */
   readonly error: Signal<unknown>;
   /** Whether the status is `'loading'` or `'reloading'`. */
   readonly isLoading: Signal<boolean>;
@@ -33,6 +33,8 @@ export interface CacheResource<V> {
 interface LoadedResource<V> extends CacheResource<V> {
   /** The key's value. */
   readonly value: Signal<Exclude<V, undefined>>;
+  /** Never `'idle'`. Without this difference, a resource of `any` or `unknown` with no value would narrow to `never`. */
+  readonly status: Signal<Exclude<Status, 'idle'>>;
 }
 
 /** The options of `cacheResource`. */
@@ -135,7 +137,8 @@ function whatToShow<K, V>(
 ): { status: Status; value?: V; error?: unknown } {
   if (!link) return { status: 'idle' };
   const state = link.state();
-  if (state.status !== 'loading') return { ...state, status: STATUS[state.status] };
+  const error = state.status === 'error' ? state.error : 'lastError' in state ? state.lastError : undefined;
+  if (state.status !== 'loading') return { status: STATUS[state.status], value: state.value, error };
 
   // The nearest to the truth comes first: the key's own last value, then its placeholder, then another key's value.
   const kept = link.kept();
@@ -146,6 +149,6 @@ function whatToShow<K, V>(
     reportUnhandled(error);
   }
   return kept && standIn === undefined
-    ? { status: 'reloading', value: kept.value }
-    : { status: 'loading', value: standIn };
+    ? { status: 'reloading', value: kept.value, error }
+    : { status: 'loading', value: standIn, error };
 }

@@ -3,7 +3,7 @@ import { defer, EMPTY, Observable } from 'rxjs';
 import type { Loader } from '../index';
 import type { Flight } from '../loading/flight';
 import { toObservable } from '../loading/context';
-import { running } from '../loading/running-load';
+import { batchedLoaders, running } from '../loading/running-load';
 import { inInjectionContext } from './injector';
 import { pendingUntilDone } from './pending';
 import type { Tasks } from './tasks';
@@ -32,7 +32,7 @@ export class Loaders {
   /** What is not a function is left for the cache to refuse. */
   adapt<K, V>(load: Loader<K, V> | undefined): Loader<K, V> | undefined {
     if (typeof load !== 'function') return load;
-    return (key, context) => {
+    const adapted: Loader<K, V> = (key, context) => {
       // A change of user may have been noticed only now. The last one's request must not go out as the next one's.
       if ((running.load?.flight as Flight<K, V> | undefined)?.closed) return EMPTY;
       const result = defer(() => toObservable(this.#inContext(() => load(key, context))));
@@ -48,5 +48,7 @@ export class Loaders {
       // A live source may owe nothing and stay quiet for ever, so there only its readers hold a task.
       return source.pipe(this.#live ? outsideZone(this.#zone) : pendingUntilDone(this.#tasks));
     };
+    if (batchedLoaders.has(load)) batchedLoaders.add(adapted);
+    return adapted;
   }
 }

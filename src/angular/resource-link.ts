@@ -3,6 +3,7 @@ import { Subscription, takeWhile } from 'rxjs';
 import { engineOf } from '../engine-access';
 import type { ObservableCache, WatchState } from '../index';
 import { isSameKey } from '../internal/key-identity';
+import { deletionsIn } from './deletions';
 import { pendingWhileLoading } from './pending';
 import type { Tasks } from './tasks';
 import { type Visit, visitsOf } from './visits';
@@ -44,9 +45,9 @@ export class ResourceLink<K, V> {
     this.#id = this.#identify(this.key);
     this.#last.set(last);
     if (!last) return;
-    // The value's own key is no longer watched, so only an eviction tells of its deletion.
-    this.#awaitingDeletion = this.#cache.evictions$.subscribe(({ key, cause }) => {
-      if (cause === 'deleted' && isSameKey(this.#identify(key), last.id)) this.#remember(undefined);
+    // The value's own key is no longer watched, so no state tells of its deletion.
+    this.#awaitingDeletion = deletionsIn(engineOf(this.#cache)).subscribe((id) => {
+      if (isSameKey(id, last.id)) this.#remember(undefined);
     });
     this.#subscription.add(this.#awaitingDeletion);
   }

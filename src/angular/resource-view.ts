@@ -34,7 +34,7 @@ export function resourceView<T>(
   value: Signal<T>,
   failure: Signal<unknown>,
 ): ResourceView<T> {
-  const failed = computed(() => status() === 'error');
+  const failed = computed(() => status() === 'error' || failure() !== undefined);
   const error = computed(() => (failed() ? toError(failure()) : undefined));
   const hasValue = computed(() => value() !== undefined);
   return {

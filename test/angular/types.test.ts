@@ -2,7 +2,7 @@ import '@angular/compiler';
 import type { Signal } from '@angular/core';
 import { of } from 'rxjs';
 import type { ObservableCache } from 'rxjs-observable-cache';
-import { cacheResource, injectCache } from 'rxjs-observable-cache/angular';
+import { type CacheResource, cacheResource, injectCache } from 'rxjs-observable-cache/angular';
 import * as entry from 'rxjs-observable-cache/angular';
 import { expect, expectTypeOf, it } from 'vitest';
 
@@ -32,3 +32,6 @@ export function infersTypes(literal: ObservableCache<'a' | 'b', number>, text: s
 
 export const takesAnyKeyType = <K, V>(cache: ObservableCache<K, V>, key: Signal<K | undefined>) =>
   cacheResource(cache, key);
+
+export const isUsableWithNoValue = (resource: CacheResource<unknown>) =>
+  resource.hasValue() ? resource.value() : resource.status();

@@ -1,10 +1,12 @@
 import { HttpErrorResponse } from '@angular/common/http';
 import { NgZone, type Resource, resourceFromSnapshots, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { interval, Subject } from 'rxjs';
+import { interval, of, Subject } from 'rxjs';
+import { batched } from 'rxjs-observable-cache';
 import { cacheResource, injectCache } from 'rxjs-observable-cache/angular';
 import { updates } from 'rxjs-observable-cache/operators';
 import { beforeEach, describe, expect, expectTypeOf, it, vi } from 'vitest';
+import { slowTier } from '../support/slow-tier';
 import { configure, inContext, ManualScheduler, render, settlesStable, zoned } from '../support/test-bed';
 
 function setUp(resourceOptions = {}, cacheOptions = {}) {
@@ -38,6 +40,7 @@ describe('keepPrevious', () => {
 
   it.each<[string, (cache) => void]>([
     ['its key is deleted', (cache) => cache.delete('a')],
+    ['its key is deleted with no entry left', (cache) => (cache.invalidateAll(), cache.delete('a'))],
     ['the cache is cleared', (cache) => (cache.clear(), cache.invalidate('b'))],
   ])('drops the value when %s', (_when, remove) => {
     const { cache, shown, goTo } = setUp({ keepPrevious: true });
@@ -54,6 +57,24 @@ describe('keepPrevious', () => {
     scheduler.advance(1000);
     expect(shown()).toEqual(['loading', undefined]);
     expect(['a', undefined, 'c'].map(goTo).at(-1)).toEqual(['loading', undefined]);
+  });
+});
+
+describe('a new try after a failure', () => {
+  it.each([
+    ['loading', 'invalidate'],
+    ['reloading', 'refresh'],
+  ])('keeps the error shown while %s, if refreshBackoff is a function', (status, method) => {
+    const { cache, resource, scheduler, fail, answer } = setUp({}, { refreshBackoff: () => 1000 });
+    const failure = new Error('down');
+    const errors = () => [resource.status(), resource.error(), resource.asReadonly().error()];
+    if (method === 'refresh') resource.reload();
+    else cache.invalidate('a');
+    fail(failure);
+    scheduler.advance(1000);
+    expect(errors()).toEqual([status, failure, failure]);
+    answer('A2');
+    expect(errors()).toEqual(['resolved', undefined, undefined]);
   });
 });
 
@@ -163,4 +184,14 @@ describe('stability', () => {
       ['reloading', 'A'],
     ]);
   });
+});
+
+it('lets all the keys of a batch through a tier together, under maxConcurrentLoads', async () => {
+  const { tier, miss } = slowTier();
+  const loadMany = vi.fn((ids: number[]) => of(new Map(ids.map((id) => [id, id]))));
+  const cache = inContext(() => injectCache({ load: batched(loadMany), tier, maxConcurrentLoads: 2 }));
+  cache.getMany([1, 2, 3, 4, 5]).subscribe();
+  miss();
+  await vi.waitFor(() => expect(loadMany).toHaveBeenCalled());
+  expect(loadMany.mock.calls[0][0]).toEqual([1, 2, 3, 4, 5]);
 });
