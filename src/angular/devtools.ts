@@ -73,11 +73,8 @@ function devtoolsProviders(load: LoadPanel): Provider[] {
       deps: [DevtoolsLink],
       useFactory:
         (link: DevtoolsLink): CacheRegistry =>
-        (name, cache) => {
-          link.register({ name, cache });
-          // The panel drops a cache that is disposed, as this one is when its injector ends.
-          return () => {};
-        },
+        (name, cache) =>
+          link.register({ name, cache }),
     },
     {
       provide: HTTP_REGISTRY,

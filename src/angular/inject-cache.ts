@@ -64,9 +64,7 @@ export function injectCache<K, V, Previous = NoInfer<V>>(
   try {
     destroyRef.onDestroy(() => cache.dispose());
     if (transferKey) transfer(cache, transferKey, () => rest.scheduler?.now() ?? Date.now(), injector);
-    const register = injector.get(CACHE_REGISTRY, null);
-    if (register)
-      destroyRef.onDestroy(register(name ?? transferKey, cache as ObservableCache<unknown, unknown>));
+    injector.get(CACHE_REGISTRY, null)?.(name ?? transferKey, cache as ObservableCache<unknown, unknown>);
   } catch (error) {
     cache.dispose();
     throw error;

@@ -7,8 +7,9 @@ export interface Mounted {
   readonly close: () => void;
 }
 
-/** Whether this is a browser. A server, a worker and most imitations of the DOM have no constructed style sheets. */
-export const canMount = (): boolean => typeof document === 'object' && 'adoptedStyleSheets' in document;
+/** Whether there is a page. The imitation of a document that a server render may set up has no shadow DOM. */
+export const canMount = (): boolean =>
+  typeof document === 'object' && !!document.documentElement?.attachShadow;
 
 /** Under zone.js, each frame and listener begun in an application's zone would have it check all its views. */
 function outsideAnyZone<T>(run: () => T): T {

@@ -69,10 +69,12 @@ export class KeyTable {
     this.#content.style.height = `${rows.length * ROW_HEIGHT}px`;
     setShown(this.#empty, !rows.length);
     setText(this.#empty, context.emptyText);
-    const { scrollTop, clientHeight } = this.#scroller;
+    const { scrollTop } = this.#scroller;
+    // With no layout, as in jsdom, the window's height stands in.
+    const height = this.#scroller.clientHeight || innerHeight;
     const width = Math.max(1, this.#axis.clientWidth - NOW_INSET);
     const first = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);
-    const inSight = rows.slice(first, Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS);
+    const inSight = rows.slice(first, Math.ceil((scrollTop + height) / ROW_HEIGHT) + SPARE_ROWS);
     this.#keepViewsFor(inSight);
     inSight.forEach((row, i) => {
       const view = this.#views.get(row)!;

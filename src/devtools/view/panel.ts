@@ -21,6 +21,14 @@ interface View {
 const logo = (): HTMLElement =>
   el('span', { class: 'logo', 'aria-hidden': 'true' }, el('i'), el('i'), el('i'));
 
+/** A constructed sheet needs no exception in a Content-Security-Policy. Safari before 16.4 and jsdom have none. */
+function addStyles(shadow: ShadowRoot): void {
+  if (!shadow.adoptedStyleSheets) return shadow.append(el('style', {}, STYLES));
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(STYLES);
+  shadow.adoptedStyleSheets = [sheet];
+}
+
 /** The frame around the views: its place in the page, its tabs and its clock. */
 export class Panel {
   readonly #session: Session;
@@ -56,11 +64,8 @@ export class Panel {
     this.#root.addEventListener('keydown', (event) => this.#onKey(event));
     for (const type of KEY_EVENTS) this.#root.addEventListener(type, (event) => event.stopPropagation());
 
-    // A constructed sheet, unlike a style element, needs no exception in a Content-Security-Policy.
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(STYLES);
     const shadow = this.#host.attachShadow({ mode: 'open' });
-    shadow.adoptedStyleSheets = [sheet];
+    addStyles(shadow);
     shadow.append(this.#root);
     // Not in the body, which may not exist yet, and whose transform would carry the panel along.
     document.documentElement.append(this.#host);
