@@ -180,7 +180,7 @@ export class Connection<Payload> implements Listener, ClaimRoute, OutboxRoute {
   /** The cache was collected with no `dispose`. Its last invalidations still count, even if they have to wait. */
   async #closeOnceNothingIsOwed(): Promise<void> {
     await this.outbox.drained().catch(() => {});
-    while (this.outbox.owesChanges && !(this.outage?.error instanceof UnavailableError))
+    while ((this.outbox.owesChanges || this.#owesReplay) && !(this.outage?.error instanceof UnavailableError))
       await new Sleep().for(LONGEST_RETRY, 'nothing');
     await this.close().catch(() => {});
   }

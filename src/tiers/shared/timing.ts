@@ -45,7 +45,7 @@ export class Watchdog {
   readonly #timeout: number;
   /** Those that have no timer of their own yet. */
   readonly #calls: WatchedCall[] = [];
-  #timer?: ReturnType<typeof setTimeout>;
+  #willLookIn = false;
 
   constructor(timeout: number) {
     this.#timeout = timeout;
@@ -59,10 +59,9 @@ export class Watchdog {
         else this.#calls.splice(this.#calls.indexOf(call), 1);
       };
       this.#calls.push(call);
-      this.#timer ??= setTimeout(
-        () => this.#lookIn(),
-        Math.min(this.#timeout / TIMEOUT_SLICES, LONGEST_LOOK_IN),
-      );
+      if (!this.#willLookIn)
+        setTimeout(() => this.#lookIn(), Math.min(this.#timeout / TIMEOUT_SLICES, LONGEST_LOOK_IN));
+      this.#willLookIn = true;
       work.then(
         (value) => (end(), resolve(value)),
         (error: Error) => (end(), fail(error)),
@@ -71,7 +70,7 @@ export class Watchdog {
   }
 
   #lookIn(): void {
-    this.#timer = undefined;
+    this.#willLookIn = false;
     for (const call of this.#calls.splice(0)) {
       const sliceLeft = Math.max(0, call.startedAt + this.#timeout / TIMEOUT_SLICES - performance.now());
       call.cancelTimeout = startTimeout(this.#timeout, sliceLeft, call.fail);
