@@ -1,15 +1,14 @@
 /** From the bottom up. A layer may import its own files and those of the layers below it. */
 const LAYERS = [
   ['src/internal/', 'src/eviction/', 'src/expiry/'],
-  ['src/(errors|events|layers|loader|options|reporter|runtime|selection|stats|tier)\\.ts'],
+  ['src/(errors|events|layers|loader|options|reporter|runtime|selection|stats|tier|time-options)\\.ts'],
   ['src/storage/'],
   ['src/loading/'],
   ['src/watching/'],
   ['src/writing/'],
-  [
-    'src/(edits|engine|engine-access|get-async|inspection|lookup|observable-cache|recovery|streams|tier-host)\\.ts',
-  ],
-  ['src/updating/', 'src/(observe-loads|watch-pages)\\.ts'],
+  ['src/(engine|engine-access|recovery|tier-host)\\.ts'],
+  ['src/calls/', 'src/observable-cache\\.ts'],
+  ['src/updating/', 'src/paging/', 'src/observe-loads\\.ts'],
   ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
   ['src/tiers/', 'src/devtools/', 'src/opentelemetry/'],

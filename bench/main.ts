@@ -1,17 +1,18 @@
-// npm run bench -- [--traces FOLDER] [--only hit-rate,cost,growth,crowds] [--runs N] [--chart FILE.svg]
+// npm run bench -- [--traces FOLDER] [--long] [--only hit-rate,learning,cost,growth,crowds] [--runs N] [--chart FILE.svg]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { reportCost, reportCrowds, reportGrowth } from './cost/report';
 import { handIn } from './cost/turns';
 import { type Job, WORKS } from './cost/works';
 import { reportHitRates, saveChart } from './hit-rate/report';
+import { reportLearning } from './learning/report';
 import { command, userPath } from './support/command';
 import { InputError } from './support/keys';
 
 await command('bench', async () => {
   const text = { type: 'string' } as const;
   const { values } = parseArgs({
-    options: { traces: text, only: text, runs: text, chart: text, job: text },
+    options: { traces: text, only: text, runs: text, chart: text, job: text, long: { type: 'boolean' } },
   });
   if (values.job) {
     const job = JSON.parse(values.job) as Job;
@@ -19,17 +20,19 @@ await command('bench', async () => {
   }
 
   const folder = values.traces && userPath(values.traces);
-  const runs = Number(values.runs ?? 5);
+  const long = values.long ?? false;
+  const runs = Number(values.runs ?? (long ? 5 : 3));
   if (!Number.isInteger(runs) || runs < 1)
     throw new InputError(`--runs takes a whole number from 1; got ${values.runs}`);
   const parts: Record<string, () => unknown> = {
-    'hit-rate': () => reportHitRates(folder),
-    cost: () => reportCost(folder, runs, true),
-    targets: () => reportCost(folder, runs, false),
+    'hit-rate': () => reportHitRates(folder, long),
+    learning: () => reportLearning(folder, long),
+    cost: () => reportCost(folder, runs, long),
     growth: () => reportGrowth(runs),
     crowds: () => reportCrowds(runs),
   };
-  const chosen = values.only?.split(',') ?? (values.chart ? [] : ['hit-rate', 'cost', 'growth', 'crowds']);
+  const usual = long ? Object.keys(parts) : ['hit-rate', 'learning', 'cost'];
+  const chosen = values.only?.split(',') ?? (values.chart ? [] : usual);
   const unknown = chosen.find((part) => !Object.hasOwn(parts, part));
   if (unknown !== undefined)
     throw new InputError(`--only takes ${Object.keys(parts).join(', ')}; got "${unknown}"`);

@@ -1,7 +1,7 @@
 export { CacheDisposedError, CyclicLoadError, LoadTimeoutError } from './errors';
 export type { CacheEvent, Eviction, EvictionCause } from './events';
 export * from './eviction/learning/index';
-export type { KeyDescription } from './inspection';
+export type { KeyDescription } from './calls/inspection';
 export { absent, type LoadContext, type Loader, type LoadResult } from './loader';
 export { batched, type BatchOptions } from './loading/batched';
 export { Cached, CachedAsync, cacheOf } from './memoize/cached-method';
@@ -15,6 +15,7 @@ export type { CacheSelection } from './selection';
 export type { CacheStats } from './stats';
 export type { CacheDump } from './storage/dump';
 export type { Tier } from './tier';
-export { type PagesState, watchPages, type WatchPagesOptions } from './watch-pages';
+export type { PagesState } from './paging/page-list';
+export { watchPages, type WatchPagesOptions } from './paging/watch-pages';
 export type { WatchState } from './watching/watch';
 export type { Transaction } from './writing/transaction';

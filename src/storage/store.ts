@@ -7,12 +7,12 @@ import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
 import { Bound } from './bound';
 import type { EntrySnapshot } from './entry-snapshot';
+import { NO_SLOT, Slots } from './slots';
 import { draftTerms, due, needsTerms, type Terms } from './terms';
 import { TermsTable, Timing } from './terms-table';
 import { WeakOverflow } from './weak-overflow';
 
-/** The slot of a key that has no entry. It always holds `ABSENT`, and no terms. */
-export const NO_SLOT = 0;
+export { NO_SLOT };
 
 /** The keys that are in use, and so stay outside the size bound and `expireAfterAccess`. */
 export interface Pins<V> {
@@ -23,33 +23,23 @@ export interface Pins<V> {
   expired(id: unknown): void;
 }
 
-/**
- * The entries. Each has a slot, its index in a few parallel arrays, so that an entry is no object at all.
- * A value comes in by `put` and leaves by `remove`, and neither runs user code.
- */
-export class Store<K, V> {
+/** The entries, with their terms and their bound. A value comes in by `put` and leaves by `remove`, and neither runs user code. */
+export class Store<K, V> extends Slots<K, V> {
   readonly #runtime: Runtime<K, V>;
   readonly #pins: Pins<V>;
   readonly #needsTerms: boolean;
   /** Only for a policy that is not one of the named ones. */
   readonly #policyLink: PolicyLink<K, V> | undefined;
-  readonly slots = new Map<unknown, number>();
   bound!: Bound;
   terms!: TermsTable;
   /** Only under the option `weakOverflow`. */
   overflow: WeakOverflow<K, V> | undefined;
-  keys!: K[];
-  /** The very same array as `keys`, unless keys are mapped to identities. */
-  ids!: unknown[];
-  values!: Maybe<V>[];
-  #freeSlots!: number[];
-  /** The slots whose change has begun and not ended. After a stack overflow, some may be left in here. */
-  readonly #unfinished: number[] = [];
   /** The number and weight of the values, pinned ones included and absences not. */
   size = 0;
   weight = 0;
 
   constructor(runtime: Runtime<K, V>, pins: Pins<V>) {
+    super();
     const { settings } = runtime;
     this.#runtime = runtime;
     this.#pins = pins;
@@ -65,24 +55,17 @@ export class Store<K, V> {
     this.overflow = weakOverflow ? new WeakOverflow() : undefined;
     this.bound = this.#newBound(capacity);
     this.terms = new TermsTable();
-    this.keys = [undefined as K];
-    this.ids = (keyOf ?? tier) ? [undefined] : this.keys;
-    this.values = [ABSENT];
-    this.#freeSlots = [];
+    this.resetArrays(!(keyOf ?? tier));
   }
 
   /** Builds the totals, indexes and policy anew from the entries, less any whose change was broken off. */
   rebuild(): void {
+    this.dropHalfChanged();
     const terms = new TermsTable();
     const bound = this.#newBound(this.bound.capacity);
     let size = 0;
     let weight = 0;
     for (const [id, slot] of this.slots) {
-      if (this.#unfinished.includes(slot)) {
-        this.slots.delete(id);
-        this.#free(slot);
-        continue;
-      }
       const own = this.terms.read(slot);
       if (this.terms.inUse) terms.write(slot, own);
       if (!this.#pins.holds(id)) {
@@ -98,12 +81,6 @@ export class Store<K, V> {
     this.bound = bound;
     this.size = size;
     this.weight = weight;
-    this.#unfinished.length = 0;
-  }
-
-  /** The slot of an entry, expired or not. It is for the middle of a change, where nothing may leave. */
-  slotOf(id: unknown): number {
-    return this.slots.get(id) ?? NO_SLOT;
   }
 
   /** The slot of an unexpired entry. It reads the clock only for an entry with a time to keep. */
@@ -213,25 +190,40 @@ export class Store<K, V> {
     const identical = Object.is(this.values[oldSlot], value);
     const cause = value === ABSENT ? 'deleted' : 'replaced';
     const expired = terms !== undefined && terms.expiresAt <= this.#runtime.clock.last;
-    if (expired) this.remove(oldSlot, identical ? 'expired' : cause);
-    if (pinned) this.#pins.wrote(id, value, !expired, terms?.tags);
-    if (expired) return;
-
-    this.#unfinished.push(oldSlot);
-    if (oldSlot !== NO_SLOT) {
+    if (expired) {
+      this.remove(oldSlot, identical ? 'expired' : cause);
+    } else {
       if (!identical) this.#reportDeparture(oldSlot, cause);
-      this.#discount(oldSlot, pinned);
-      if (!pinned) this.bound.policy.touch(oldSlot);
+      this.#fill(oldSlot, id, key, value, terms, pinned);
     }
+    if (pinned) this.#pins.wrote(id, value, !expired, terms?.tags);
+  }
+
+  /** Makes room for a value, and writes it in the key's old slot or a new one. One that can never fit leaves at once. */
+  #fill(
+    oldSlot: number,
+    id: unknown,
+    key: K,
+    value: Maybe<V>,
+    terms: Terms | undefined,
+    pinned: boolean,
+  ): void {
+    const { policy } = this.bound;
+    const isNew = oldSlot === NO_SLOT;
+    this.beginChange(oldSlot);
+    if (!isNew) this.#discount(oldSlot, pinned);
+    if (!isNew && !pinned) policy.touch(oldSlot);
     const weight = terms?.weight ?? 1;
     const fits = pinned || this.#makeRoomFor(weight, oldSlot);
     // It is only passing through, and a huge weight would round the others' out of the totals.
     if (!fits && terms) terms.weight = 0;
-    const slot = oldSlot === NO_SLOT ? this.#allocate(id, pinned) : oldSlot;
+
+    const slot = isNew ? this.allocate(id) : oldSlot;
+    if (isNew && !pinned) policy.add(slot, id);
     this.keys[slot] = key;
     this.values[slot] = value;
     this.#count(slot, terms, pinned);
-    this.#unfinished.pop();
+    this.endChange();
     if (value !== ABSENT) this.#runtime.reporter.wrote(key, value);
     if (!fits) this.#evict(slot, weight);
   }
@@ -240,14 +232,13 @@ export class Store<K, V> {
     if (slot === NO_SLOT) return;
     const id = this.ids[slot];
     const pinned = this.#pins.holds(id);
-    this.#unfinished.push(slot);
+    this.beginChange(slot);
     this.#reportDeparture(slot, cause);
     if (!pinned) this.bound.policy.remove(slot, id);
     else if (cause === 'expired' && this.values[slot] !== ABSENT) this.#pins.expired(id);
     this.#discount(slot, pinned);
-    this.slots.delete(id);
-    this.#free(slot);
-    this.#unfinished.pop();
+    this.free(slot, id);
+    this.endChange();
   }
 
   /** Takes an entry out of the bound, as its key comes into use. */
@@ -337,21 +328,6 @@ export class Store<K, V> {
       this.overflow.remember(entry);
     }
     this.remove(slot, 'size');
-  }
-
-  #allocate(id: unknown, pinned: boolean): number {
-    const slot = this.#freeSlots.pop() ?? this.values.length;
-    this.#unfinished[this.#unfinished.length - 1] = slot;
-    this.ids[slot] = id;
-    this.slots.set(id, slot);
-    if (!pinned) this.bound.policy.add(slot, id);
-    return slot;
-  }
-
-  #free(slot: number): void {
-    this.ids[slot] = this.keys[slot] = undefined as K;
-    this.values[slot] = ABSENT;
-    this.#freeSlots.push(slot);
   }
 
   #newBound(capacity: number): Bound {

@@ -1,8 +1,8 @@
 import { Observable, type Subscriber } from 'rxjs';
-import type { Engine } from './engine';
-import type { Loader } from './loader';
-import type { EntryOptions } from './options';
-import { NO_SLOT } from './storage/store';
+import type { Engine } from '../engine';
+import type { Loader } from '../loader';
+import type { EntryOptions } from '../options';
+import { NO_SLOT } from '../storage/store';
 
 /** What `get` returns. It holds its arguments in fields, since a closure over them is a tenth of a hit's cost. */
 export class Lookup<K, V> extends Observable<V> {

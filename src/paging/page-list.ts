@@ -1,20 +1,8 @@
-import { isObservable, NEVER, Observable, type Subscriber, Subscription } from 'rxjs';
-import { checkCache, engineOf } from './engine-access';
-import { captureContext, runInContext } from './internal/async-context';
-import { checkFunction, checkOptions, message, rule } from './internal/checks';
-import { CHANGED_KEY, isSameKey, keyAsTaken } from './internal/key-identity';
-import type { ObservableCache } from './observable-cache';
-import type { WatchState } from './watching/watch';
-
-/** The options of `watchPages`. */
-export interface WatchPagesOptions<K, V> {
-  /** The key of the first page. */
-  first: K;
-  /** The key of the page after this one, or `undefined` or `null` if it is the last. */
-  next: (page: V, key: K) => K | null | undefined;
-  /** Each emission adds a page. If the last page has failed to load, it tries that again instead. */
-  more?: Observable<unknown>;
-}
+import { type Subscriber, Subscription } from 'rxjs';
+import { engineOf } from '../engine-access';
+import { CHANGED_KEY, isSameKey, keyAsTaken } from '../internal/key-identity';
+import type { ObservableCache } from '../observable-cache';
+import type { WatchState } from '../watching/watch';
 
 /** What `watchPages` emits. */
 export interface PagesState<V> {
@@ -28,36 +16,7 @@ export interface PagesState<V> {
   readonly error: unknown;
 }
 
-/**
- * Follows an infinite list whose every page is a watched key. When a page changes its cursor, the later pages follow,
- * and the old ones stay shown until they have.
- *
- * @example
- * feed$ = watchPages(feed, { first: '', next: (page) => page.nextCursor, more: scrolledToEnd$ });
- */
-export function watchPages<K, V>(
-  cache: ObservableCache<K, V>,
-  options: WatchPagesOptions<NoInfer<K>, NoInfer<V>>,
-): Observable<PagesState<V>> {
-  checkCache(cache, 'the first argument of watchPages');
-  const checks = { first: () => undefined, next: checkFunction, more: rule('an Observable', isObservable) };
-  const { first, next, more = NEVER } = checkOptions(options, checks);
-  checkFunction(next, 'option "next"');
-  if (!('first' in options)) throw new TypeError(message('watchPages needs the option "first"'));
-
-  return new Observable((subscriber) => {
-    const context = captureContext();
-    const list = new PageList(cache, first, next, subscriber);
-    // This comes first, since a subscriber may ask for more as soon as it has seen the first page.
-    subscriber.add(
-      more.subscribe({
-        next: () => runInContext(context, () => list.addPage()),
-        error: (error) => runInContext(context, () => subscriber.error(error)),
-      }),
-    );
-    if (!subscriber.closed) list.update();
-  });
-}
+type NextKey<K, V> = (page: V, key: K) => K | null | undefined;
 
 /** A key, with the identity that it had when it was given. */
 interface Cursor<K> {
@@ -80,10 +39,10 @@ interface Page<K, V> extends Cursor<K> {
 }
 
 /** One subscriber's chain of pages. */
-class PageList<K, V> {
+export class PageList<K, V> {
   readonly #cache: ObservableCache<K, V>;
   readonly #first: Cursor<K>;
-  readonly #next: WatchPagesOptions<K, V>['next'];
+  readonly #next: NextKey<K, V>;
   readonly #subscriber: Subscriber<PagesState<V>>;
   #wanted = 1;
   #pages: Page<K, V>[] = [];
@@ -95,7 +54,7 @@ class PageList<K, V> {
   constructor(
     cache: ObservableCache<K, V>,
     first: K,
-    next: WatchPagesOptions<K, V>['next'],
+    next: NextKey<K, V>,
     subscriber: Subscriber<PagesState<V>>,
   ) {
     this.#cache = cache;

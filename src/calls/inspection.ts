@@ -1,10 +1,10 @@
 // Looks at entries with no effect on statistics, recency or refresh. Each is called within one step.
-import type { Engine } from './engine';
-import { ABSENT } from './storage/absent';
-import { type CacheDump, toDump } from './storage/dump';
-import type { EntrySnapshot } from './storage/entry-snapshot';
-import { saveTerms } from './storage/saved-terms';
-import { entriesIn, filledSlots, rankedSlots } from './storage/snapshots';
+import type { Engine } from '../engine';
+import { ABSENT } from '../storage/absent';
+import { type CacheDump, toDump } from '../storage/dump';
+import type { EntrySnapshot } from '../storage/entry-snapshot';
+import { saveTerms } from '../storage/saved-terms';
+import { entriesIn, filledSlots, rankedSlots } from '../storage/snapshots';
 
 /** What `describe` says of a key. Times are the scheduler's. */
 export interface KeyDescription {

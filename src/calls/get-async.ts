@@ -1,5 +1,5 @@
 import { type Observable, Subscription } from 'rxjs';
-import { checkOptions, rule } from './internal/checks';
+import { checkOptions, rule } from '../internal/checks';
 
 const checkSignal = /* @__PURE__ */ rule<Partial<AbortSignal> | null>(
   'an AbortSignal',

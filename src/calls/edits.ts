@@ -1,7 +1,7 @@
 // The synchronous writes that depend on a key's present value. Each is called within one step.
-import type { Engine } from './engine';
-import { checkFunction } from './internal/checks';
-import { ABSENT, type Maybe, MISS } from './storage/absent';
+import type { Engine } from '../engine';
+import { checkFunction } from '../internal/checks';
+import { ABSENT, type Maybe, MISS } from '../storage/absent';
 
 /** Stores the value if the present one passes the test, and returns whether it did. */
 export function setIf<K, V>(

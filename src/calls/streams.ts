@@ -1,15 +1,15 @@
 // The Observables of a cache. Each checks its arguments, and takes its key, when it is subscribed.
 import { defer, map, Observable, of, type Subscriber } from 'rxjs';
-import type { Engine } from './engine';
-import { checkFunction } from './internal/checks';
-import { noteKey } from './internal/key-identity';
-import type { Loader } from './loader';
-import { Request } from './loading/request';
+import type { Engine } from '../engine';
+import { checkFunction } from '../internal/checks';
+import { noteKey } from '../internal/key-identity';
+import type { Loader } from '../loader';
+import { Request } from '../loading/request';
 import { Lookup } from './lookup';
-import type { EntryOptions } from './options';
-import { toStates, toValues } from './watching/views';
-import type { WatchState } from './watching/watch';
-import { Mutation, type Update } from './writing/mutation-line';
+import type { EntryOptions } from '../options';
+import { toStates, toValues } from '../watching/views';
+import type { WatchState } from '../watching/watch';
+import { Mutation, type Update } from '../writing/mutation-line';
 
 export function get<K, V>(
   engine: Engine<K, V>,
