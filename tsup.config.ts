@@ -10,7 +10,8 @@ const entries = Object.entries(tsconfig.compilerOptions.paths).map(([specifier, 
 ]);
 
 const library: Options = {
-  entry: Object.fromEntries(entries),
+  // `idb` has side effects. As an entry, the tier gets a chunk of its own, which users of `fromPageResume` can drop.
+  entry: { ...Object.fromEntries(entries), 'browser-tier': 'src/tiers/browser/browser-tier.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
   platform: 'neutral',

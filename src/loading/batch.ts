@@ -81,6 +81,9 @@ export class Batch<K, V> implements LimitedJob {
 
   /** Makes the call: now, or when there is a place for it. */
   send(): void {
+    // An empty step lets a cache notice that its user has changed, and take the last one's keys back.
+    for (const news of new Set(this.#allWishes().map(({ load }) => load?.news))) news?.step(() => {});
+    if (this.work.closed) return;
     const loads = this.#allWishes().map(({ load }) => load);
     const limited = loads.find((load) => load?.limiter);
     // A loader that waits for one of these keys may hold the very place that the batch would queue for.

@@ -103,8 +103,8 @@ function withPublicKeys(
     attach(): PolicyLink<Key, AnyResponse> {
       const link = policy.attach() as PolicyLink<CachedRequest, AnyResponse>;
       return {
+        ...link,
         costOf: (response, key, loadTime) => link.costOf(response, key.request, loadTime),
-        create: (host) => link.create(host),
       };
     },
   };

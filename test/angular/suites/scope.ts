@@ -10,7 +10,7 @@ import {
 } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { defer, EMPTY, NEVER, of, Subject } from 'rxjs';
-import { structuralKey, watchPages } from 'rxjs-observable-cache';
+import { batched, structuralKey, watchPages } from 'rxjs-observable-cache';
 import { cacheResource, injectCache } from 'rxjs-observable-cache/angular';
 import { updates } from 'rxjs-observable-cache/operators';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
@@ -119,6 +119,17 @@ describe('injectCache with a scope', () => {
     cache.set('k', 'old').revalidate();
     cache.get('k').subscribe(() => user.set('ben'));
     expect(sent()).toEqual([]);
+  });
+
+  it("sends no batch of the last user's keys as the next user", async () => {
+    const user = signal('ada');
+    const batches: string[] = [];
+    const load = batched((ids: string[]) => (batches.push(`${user()}:${ids}`), of(new Map())));
+    const { cache } = setUp({ load }, user);
+    const seen = record(cache.getMany(['a', 'b']));
+    user.set('ben');
+    await settlesStable();
+    expect([batches, seen]).toEqual([[], ['end']]);
   });
 
   it('cancels lingering loads and background refreshes', () => {
