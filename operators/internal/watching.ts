@@ -68,7 +68,7 @@ class Watchers<T> implements Watching<T> {
     const shared = this.#shared;
     const watch = this.#watch;
     const context = (): AsyncContext => request.context;
-    watch.prepareForWatcher(true);
+    watch.prepareForWatcher(request, true);
     shared.load?.endIfOverdue();
     shared.load?.stopLingering();
     const unlaunched = missed ? shared.openUnlessJoinable(context) : undefined;
@@ -76,7 +76,7 @@ class Watchers<T> implements Watching<T> {
     // The others are brought up to date first, so that this one is not told the same thing twice.
     this.settle();
     shared.news.requestSettling();
-    watch.watchers.set(subscriber, request);
+    watch.addWatcher(subscriber, request);
     subscriber.add(() => shared.news.step(() => this.#leave(subscriber)));
     subscriber.next(watch.state!);
     shared.launch(unlaunched);
@@ -134,8 +134,7 @@ class Watchers<T> implements Watching<T> {
   /** Loads anew, in the context of the newest watcher. */
   #reload(): void {
     const watch = this.#watch;
-    const request = [...watch.watchers.values()].at(-1);
-    if (!request) return;
+    const [request] = watch.requests;
     const keepsValue = watch.value !== ABSENT && watch.origin !== 'unstored';
     if (keepsValue && watch.failure && this.#isLive) this.#resumeLiveSource(request.context);
     else this.#shared.openAsNews(request.context, keepsValue);

@@ -39,6 +39,8 @@ export class Watch<K, V> {
   state?: WatchState<V>;
   #failureBehindState?: Failure;
   #reloadRequested = false;
+  /** The request of a watcher that is about to join. The value may expire before it has. */
+  #joining?: Request<K, V>;
 
   constructor({ id, key }: Request<K, V>, value: Maybe<V>) {
     this.id = id;
@@ -55,9 +57,21 @@ export class Watch<K, V> {
   }
 
   /** A watcher is about to join. It must not be shown a value that is known to be old. */
-  prepareForWatcher(canLoad: boolean): void {
+  prepareForWatcher(request: Request<K, V>, canLoad: boolean): void {
+    this.#joining = request;
     this.loadable ||= canLoad;
     this.#dropValueIf('outdated');
+  }
+
+  addWatcher(subscriber: Subscriber<WatchState<V>>, request: Request<K, V>): void {
+    this.watchers.set(subscriber, request);
+    this.#joining = undefined;
+  }
+
+  /** The watchers' requests, from the newest to the oldest, and then that of one who is joining. */
+  get requests(): Request<K, V>[] {
+    const requests = [...this.watchers.values()].reverse();
+    return this.#joining ? [...requests, this.#joining] : requests;
   }
 
   expire(): void {
@@ -111,7 +125,7 @@ export class Watch<K, V> {
     canLoad: (request: Request<K, V>) => boolean,
     hasKey: (request: Request<K, V>) => boolean,
   ): Request<K, V> | undefined {
-    const requests = [...this.watchers.values()].reverse();
+    const { requests } = this;
     const withLoader = requests.filter(({ load }) => load);
     const request = withLoader.find(hasKey) ?? withLoader[0] ?? requests[0];
     this.loadable = !!request && canLoad(request);

@@ -36,7 +36,7 @@ export class Watchers<K, V> {
     const flights = this.#flights;
     const watch = this.#watched.all.get(id) ?? this.#begin(request);
     const missed = this.#store.slotOf(id) === NO_SLOT;
-    watch.prepareForWatcher(flights.canLoad(request));
+    watch.prepareForWatcher(request, flights.canLoad(request));
     if (watch.origin === 'entry') this.#watched.unstored.delete(watch);
     request.keepLastingContext();
     noteKey(this.#runtime.keyOf, request.key);
@@ -52,7 +52,7 @@ export class Watchers<K, V> {
     // The others are brought up to date first, so that this one is not told the same thing twice.
     this.#watched.edit(id);
     this.settle();
-    watch.watchers.set(subscriber, request);
+    watch.addWatcher(subscriber, request);
     subscriber.add(() => this.#runtime.news.step(() => this.#leave(watch, subscriber)));
     subscriber.next(watch.state!);
     if (missed) flights.proceed(id, unlaunched);

@@ -307,3 +307,20 @@ describe('a write by updates', () => {
     expect(states.at(-1)).toEqual({ status: 'ready', value: 'newa' });
   });
 });
+
+it('reloads for a first watcher if an outdated load times out just as it joins', () => {
+  // Each reading of this clock takes a millisecond, so after one of these pauses the timeout falls inside the call.
+  for (let pause = 0; pause <= 10; pause++) {
+    const scheduler = new VirtualTime({ expiryFirst: true, drift: 1 });
+    const { load, loads } = manualLoader();
+    const cache = new ObservableCache({ load, scheduler, loadTimeout: 10 }).set('k', 'old');
+    record(cache.refresh('k'));
+    cache.revalidate();
+    scheduler.stall(pause);
+    scheduler.drifts = 100;
+    const seen = record(cache.watch('k'));
+    scheduler.drifts = 0;
+    loads.at(-1).resolve('new');
+    expect(seen).toEqual(['old', 'new']);
+  }
+});

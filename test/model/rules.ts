@@ -170,7 +170,9 @@ export class Rules {
   isDead({ role, notes: { id, call, startedAt } }, reader) {
     if (role !== 'load' || !reader.ids.includes(id)) return false;
     // A live source that a write has answered has no timeout any more, and a reader with no loader leaves it running.
-    if (this.live && !this.world.scenario.options.load) return false;
+    // Nor has one that emitted `absent`, and a watcher that hits that absence still has to wait for a value.
+    const { load, expireAbsentAfter } = this.world.scenario.options;
+    if (this.live && (!load || expireAbsentAfter)) return false;
     if (this.time - startedAt > this.loadTimeout) return true;
     // A refresh in the background does not linger: it needs no subscriber.
     const missed = call?.op === 'get' && call.notes.waited && !this.world.scenario.options.waitForRefresh;
