@@ -88,15 +88,16 @@ class CacheableMethod {
 
     // The method gets the caller's own objects, which the caller may change before or while it runs.
     const load = (): Observable<unknown> => {
-      let expected = identify(key);
+      const mayChange = args.some(isObject);
+      let expected = mayChange && identify(key);
       const assertUnchanged = (): void => {
-        if (!args.some(isObject) || isSameKey(identify(currentKey()), expected)) return;
+        if (!mayChange || isSameKey(identify(currentKey()), expected)) return;
         throw new ChangedArgumentsError(message(`an argument of ${this.#label} was changed during the call`));
       };
       assertUnchanged();
       const result = run();
       // What the method has just done to them itself, such as filling in a default, says nothing against its result.
-      if (args.some(isObject)) expected = identify(currentKey());
+      if (mayChange) expected = identify(currentKey());
       return result.pipe(
         tap((value) => {
           if (isStream(value)) throw this.#wrongResult('gave a stream, which can be read only once');
