@@ -15,36 +15,37 @@ afterAll(() => server.stop());
 
 let namespaces = 0;
 
-/**
- * Returns the way to start instances of one application. Each has its own client, which its own module closes in
- * `hook`.
- */
-function fleet({ hook = 'onApplicationShutdown', global = false, redis = server, tier = {} } = {}) {
+function moduleOf(metadata) {
+  class Part {}
+  common.Module(metadata)(Part);
+  return Part;
+}
+
+/** Returns the way to start instances of one application. Each has a client, which `hook` of a module closes. */
+function fleet({ hook = 'onApplicationShutdown', place = 'global', redis = server, tier = {} } = {}) {
   const namespace = `nest-${namespaces++}`;
   return async (definition, platform) => {
     const client = new Redis(redis.port, redis.host).on('error', () => {});
     onTestFinished(() => client.disconnect());
-    class Connection {}
-    const providers = [{ provide: 'redis', useValue: { client, [hook]: () => client.disconnect() } }];
-    common.Module({ providers, exports: ['redis'] })(Connection);
-    if (global) common.Global()(Connection);
+    const closer = { provide: 'closer', useValue: { [hook]: () => client.disconnect() } };
+    const closerIn = (here) => (place === here ? [closer] : []);
+    const Connection = moduleOf({
+      providers: [{ provide: 'redis', useValue: { client } }, ...closerIn('global')],
+      exports: ['redis'],
+    });
+    common.Global()(Connection);
+    let Deep = moduleOf({ providers: closerIn('deep') });
+    for (let depth = 0; depth < 4; depth++) Deep = moduleOf({ imports: [Deep] });
+
     const root = ObservableCacheModule.forRootAsync({
-      imports: [Connection],
       inject: ['redis'],
       useFactory: ({ client }) => ({
         tier: (name) => redisTier({ client, namespace: `${namespace}:${name}`, timeout: TIMEOUT, ...tier }),
       }),
     });
     const probe = cacheProbe();
-    const app = await start(
-      {
-        ...definition,
-        imports: [Connection],
-        root,
-        providers: [probe.provider, ...(definition.providers ?? [])],
-      },
-      platform,
-    );
+    const providers = [probe.provider, ...closerIn('root'), ...(definition.providers ?? [])];
+    const app = await start({ ...definition, imports: [Connection, Deep], root, providers }, platform);
     const cache = probe.of(app);
     return { ...app, client, cache, flush: () => rxjs.firstValueFrom(cache.flush()) };
   };
@@ -175,11 +176,10 @@ it('an atomic tier keeps every update of two instances', async () => {
 });
 
 describe.each(
-  ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'].flatMap((hook) => [
-    { hook, global: false },
-    { hook, global: true },
-  ]),
-)('a client that closes in $hook (global module: $global)', (options) => {
+  ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'].flatMap((hook) =>
+    ['root', 'deep', 'global'].map((place) => ({ hook, place })),
+  ),
+)('a client that closes in $hook of a $place module', (options) => {
   it('outlasts the changes made just before app.close()', async () => {
     const launch = fleet(options);
     const leaving = await launch({});
