@@ -1,4 +1,4 @@
-import { catchError, defer, EMPTY, concatWith, filter, type Observable, of, tap, throwError } from 'rxjs';
+import { defer, EMPTY, filter, Observable, of, type Subscriber, tap } from 'rxjs';
 import { checkFunction, checkOptions, message, show } from '../../internal/checks';
 import { isObject, isSameKey } from '../../internal/key-identity';
 import { absent } from '../../loader';
@@ -68,17 +68,21 @@ class CacheableMethod {
   }
 
   call(instance: unknown, args: unknown[]): unknown {
-    const values = defer(() => this.#read(instance, args));
+    const values = new Observable((subscriber) => this.#read(instance, args, subscriber));
     if (this.#kind === 'promise') return toPromise(values);
     if (this.#kind === 'observable') return values;
     return promiseOrObservable(values, () => this.#callMethod(instance, args));
   }
 
-  #read(instance: unknown, args: unknown[]): Observable<unknown> {
+  #read(instance: unknown, args: unknown[], subscriber: Subscriber<unknown>): void {
     const named = this.#cacheOf(instance);
     const run = (): Observable<unknown> => toObservable(this.#callMethod(instance, args));
-    const uncached = (): Observable<unknown> => run().pipe(filter((value) => value !== absent));
-    if (named.closed) return uncached();
+    const runUncached = (): void => {
+      defer(run)
+        .pipe(filter((value) => value !== absent))
+        .subscribe(subscriber);
+    };
+    if (named.closed) return runUncached();
 
     const currentKey = (): unknown => this.#keyOf(named, instance, args);
     const key = currentKey();
@@ -107,14 +111,21 @@ class CacheableMethod {
       );
     };
 
-    return named.cache.get(key, load, this.#entry).pipe(
-      tap(() => (answered = true)),
+    // One observer, since operators for these cases would cost more than the hit itself.
+    const reading = named.cache.get(key, load, this.#entry).subscribe({
+      next(value) {
+        answered = true;
+        subscriber.next(value);
+      },
+      error(error) {
+        if (!(error instanceof ChangedArgumentsError)) subscriber.error(error);
+        else if (ownResult) ownResult.subscribe(subscriber);
+        else runUncached();
+      },
       // Closing a cache completes its waiters empty, which must not pass for the method's answer.
-      concatWith(defer(() => (named.closed && !answered ? uncached() : EMPTY))),
-      catchError((error: unknown) =>
-        error instanceof ChangedArgumentsError ? (ownResult ?? uncached()) : throwError(() => error),
-      ),
-    );
+      complete: () => (named.closed && !answered ? runUncached() : subscriber.complete()),
+    });
+    subscriber.add(reading);
   }
 
   #keyOf(named: NamedCache, instance: unknown, args: unknown[]): unknown {
