@@ -39,11 +39,17 @@ describe('the code in the docs', () => {
       skipLibCheck: true,
       types: ['node'],
     };
-    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    const nestFiles = blocks.filter(({ name }) => name.startsWith('nest-')).map(({ name }) => `${name}.ts`);
+    const nestOptions = { ...compilerOptions, experimentalDecorators: true, emitDecoratorMetadata: true };
+    const write = (file, config) => writeFileSync(join(folder, file), JSON.stringify(config));
+    write('tsconfig.json', { compilerOptions, exclude: nestFiles });
+    write('tsconfig.nest.json', { compilerOptions: nestOptions, files: nestFiles });
     writeFileSync(join(folder, 'vitest.config.mjs'), 'export default {};');
   });
 
-  it('type-checks against the built package', () => expect(run(folder, bin('tsc'))).toBe(''));
+  it.each(['tsconfig.json', 'tsconfig.nest.json'])('type-checks against the built package, by %s', (config) =>
+    expect(run(folder, bin('tsc'), '-p', config)).toBe(''),
+  );
 
   it.each(blocks.filter(({ runs }) => runs))(
     '$name runs, and prints what it says',
