@@ -1,7 +1,8 @@
 // Nest shuts down in this order: `onModuleDestroy`, `beforeApplicationShutdown`, the HTTP server, and
 // `onApplicationShutdown`. The application may close its Redis client in any of the hooks, while requests need their
-// caches until the server has stopped. So the tiers are brought up to date at the start of every phase, and the
-// caches are closed at the start of the last.
+// caches until the server has stopped. So the caches are closed at the start of the first phase in which an owner of
+// the client has a hook, or else of the last. Since the client may be closed by some other object, the tiers are also
+// brought up to date at the start of every phase before that.
 //
 // Within a phase, Nest orders modules by their distance from the root: version 10 takes the farthest first, and later
 // versions the nearest, with global modules last. No place in the graph of imports comes first in all of them, so one
@@ -22,11 +23,11 @@ class Hooks {
   }
 
   onModuleDestroy(): Promise<void> {
-    return this.#registry.settle();
+    return this.#registry.prepareFor('onModuleDestroy');
   }
 
   beforeApplicationShutdown(): Promise<void> {
-    return this.#registry.settle();
+    return this.#registry.prepareFor('beforeApplicationShutdown');
   }
 
   onApplicationShutdown(): Promise<void> {

@@ -48,7 +48,7 @@ export class ObservableCacheModule {
           message('ObservableCacheModule.forRoot is imported twice. Keep the one in the root module'),
         );
       }
-      return new Registry(checkRootOptions(await useFactory(...injected)), modules);
+      return new Registry(checkRootOptions(await useFactory(...injected)), modules, injected);
     };
     return {
       module: ObservableCacheModule,

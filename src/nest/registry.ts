@@ -1,6 +1,7 @@
 import type { ModulesContainer } from '@nestjs/core';
 import { lastValueFrom } from 'rxjs';
 import { message, show } from '../internal/checks';
+import { clientOwners } from './client-owners';
 import { bindCache, declaredMethods, labelOf } from './methods/declarations';
 import { DefaultKeys } from './methods/default-keys';
 import { NamedCache } from './named-cache';
@@ -14,10 +15,13 @@ const SHUTDOWN_PATIENCE = 5000;
 export class Registry {
   readonly #root: ObservableCacheModuleOptions;
   readonly #modules: ModulesContainer;
+  /** What `forRootAsync` was given, among which may be the client of the tiers. */
+  readonly #injected: readonly unknown[];
   readonly #caches = new Map<string, NamedCache>();
   #patienceEndsAt: number | undefined;
 
-  constructor(root: ObservableCacheModuleOptions, modules: ModulesContainer) {
+  constructor(root: ObservableCacheModuleOptions, modules: ModulesContainer, injected: readonly unknown[]) {
+    this.#injected = injected;
     this.#root = root;
     this.#modules = modules;
   }
@@ -50,8 +54,14 @@ export class Registry {
     }
   }
 
+  /** Runs before the application's own hooks of this name, which come while it still takes requests. */
+  prepareFor(hook: 'onModuleDestroy' | 'beforeApplicationShutdown'): Promise<void> {
+    const owners = this.#root.tier ? clientOwners(this.#modules, this.#injected) : [];
+    return owners.some((owner) => hook in owner) ? this.close() : this.#settle();
+  }
+
   /** Lets the work under way end, and gives the tiers all that they are owed. The caches stay in service. */
-  async settle(): Promise<void> {
+  async #settle(): Promise<void> {
     const caches = [...this.#caches.values()];
     await this.#waitFor(caches.flatMap((named) => named.workUnderWay()));
     await Promise.all(caches.map((named) => lastValueFrom(named.flushed(), { defaultValue: undefined })));

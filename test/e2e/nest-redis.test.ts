@@ -30,7 +30,10 @@ function fleet({ hook = 'onApplicationShutdown', place = 'global', redis = serve
     const closer = { provide: 'closer', useValue: { [hook]: () => client.disconnect() } };
     const closerIn = (here) => (place === here ? [closer] : []);
     const Connection = moduleOf({
-      providers: [{ provide: 'redis', useValue: { client } }, ...closerIn('global')],
+      providers: [
+        { provide: 'redis', useValue: { client, ...(place === 'providing' && closer.useValue) } },
+        ...closerIn('global'),
+      ],
       exports: ['redis'],
     });
     common.Global()(Connection);
@@ -177,7 +180,7 @@ it('an atomic tier keeps every update of two instances', async () => {
 
 describe.each(
   ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'].flatMap((hook) =>
-    ['root', 'deep', 'global'].map((place) => ({ hook, place })),
+    ['root', 'deep', 'global', 'providing'].map((place) => ({ hook, place })),
   ),
 )('a client that closes in $hook of a $place module', (options) => {
   it('outlasts the changes made just before app.close()', async () => {

@@ -148,6 +148,57 @@ describe('at shutdown', () => {
     expect(app.warnings).toEqual([expect.stringContaining('an invalidation came after the shutdown')]);
   });
 
+  const HOOKS = ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'];
+
+  /** Says whether the cache was still open in the hook. In `body`, `look()` finds out. */
+  async function isOpenInHook(body) {
+    const probe = cacheProbe();
+    let seen;
+    const look = () =>
+      probe
+        .of(app)
+        .getAsync('k')
+        .then(
+          () => (seen = true),
+          () => (seen = false),
+        );
+    const Connection = compile(
+      `const client = { provide: 'redis', useFactory: () => new (class Client {})() }; ${body}; return Connection;`,
+      { look },
+    );
+    const root = ObservableCacheModule.forRootAsync({
+      imports: [Connection],
+      inject: ['redis'],
+      useFactory: () => ({ tier: () => undefined }),
+    });
+    const app = await start({ root, providers: [probe.provider] });
+    await app.close();
+    return seen;
+  }
+
+  describe.each(HOOKS)('the caches are closed before the %s', (hook) => {
+    const member = `${hook}() { return look(); }`;
+    it.each([
+      [
+        'the injected provider',
+        `class Client { ${member} }
+        @Module({ providers: [{ provide: 'redis', useClass: Client }], exports: ['redis'] }) class Connection {}`,
+      ],
+      ['its module', `@Module({ providers: [client], exports: ['redis'] }) class Connection { ${member} }`],
+      [
+        'a provider beside it that holds it',
+        `@Injectable() class Closer { constructor(@Inject('redis') private client) {} ${member} }
+        @Module({ providers: [client, Closer], exports: ['redis'] }) class Connection {}`,
+      ],
+    ])('of %s', async (_owner, body) => expect(await isOpenInHook(body)).toBe(false));
+  });
+
+  it('an early hook that has nothing to do with the client can still use the caches', async () => {
+    const body = `@Injectable() class Other { onModuleDestroy() { return look(); } }
+      @Module({ providers: [client, Other], exports: ['redis'] }) class Connection {}`;
+    expect(await isOpenInHook(body)).toBe(true);
+  });
+
   it.each(PLATFORMS)('a request under way on %s still has its cache', async (platform) => {
     const [arrived, closing] = [gate(), gate()];
     const Slow = compile(
