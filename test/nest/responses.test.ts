@@ -122,6 +122,43 @@ describe.each(PLATFORMS)('CacheResponses on %s', (platform) => {
       expect([second, await ask('/'), state.runs]).toEqual([first, first, 1]);
     });
 
+    it('though the handler goes on to change what it returned', async () => {
+      const { ask } = await serve(
+        `items = [{ id: 1 }]; @Get() get() { return this.items; } @Post() add() { this.items[0].id++; this.items.push({}); }`,
+      );
+      await ask('/');
+      await ask('/', {}, { method: 'POST' });
+      expect((await ask('/')).body).toBe('[{"id":1}]');
+    });
+
+    it("with nothing that an outer interceptor wrote into another user's body", async () => {
+      const outer = `{ intercept: (context, next) => next.handle().pipe(tap((body) => {
+        const { user } = context.switchToHttp().getRequest().headers;
+        if (user) body.page.viewers.push(user);
+      })) },`;
+      const { bodies, state } = await serve(
+        `@Get() async get() { await run(); return { page: { viewers: [] } }; }`,
+        { outer },
+      );
+      const seen = (await bodies({ user: 'a' }, { user: 'b' }, {})).map(
+        (body) => JSON.parse(body).page.viewers,
+      );
+      expect([seen, state.runs]).toEqual([[['a'], ['b'], []], 1]);
+    });
+
+    it('with the cycles and hidden properties that its serialisation depends on', async () => {
+      const outer = `{ intercept: (_context, next) => next.handle().pipe(map(({ list, account, self }) => [list.total, account, !!self])) },`;
+      const { bodies } = await serve(
+        `@Get() get() {
+          const account = Object.defineProperty({ password: 'secret' }, 'toJSON', { value: () => 'hidden' });
+          const body: any = { list: Object.assign([1], { total: 9 }), account };
+          return (body.self = body);
+        }`,
+        { outer },
+      );
+      expect(await bodies({}, {})).toEqual(Array(2).fill('[9,"hidden",true]'));
+    });
+
     it('but for what middleware sets on each request', async () => {
       let id = 0;
       const setUp = (app) =>
@@ -173,6 +210,14 @@ describe.each(PLATFORMS)('CacheResponses on %s', (platform) => {
       const { bodies } = await serve(COUNT, { options: '{ scope: (request) => request.headers.user }' });
       const [a, b, unknown] = [{ cookie: 'x', user: 'a' }, { cookie: 'x', user: 'b' }, { cookie: 'x' }];
       expect(await bodies(a, b, a, unknown, unknown, {}, {})).toEqual(['1', '2', '1', '3', '4', '5', '5']);
+    });
+
+    it('a scope of several ids counts only when all of them are there', async () => {
+      const options = '{ scope: ({ headers }) => [BigInt(headers.tenant), headers.user] }';
+      const { bodies } = await serve(COUNT, { options });
+      const of = (tenant, user?) => ({ cookie: 'x', tenant, ...(user && { user }) });
+      const requests = [of('1', 'a'), of('1', 'b'), of('2', 'a'), of('1', 'a'), of('1'), of('1')];
+      expect(await bodies(...requests)).toEqual(['1', '2', '3', '1', '4', '5']);
     });
 
     it('a scope that is no id is an error', async () => {
@@ -258,6 +303,17 @@ describe.each(PLATFORMS)('CacheResponses on %s', (platform) => {
         await run(); res.header('Vary', 'Accept-Language'); return language; }`);
       expect((await together(2, (i) => [en, fr][i])).map(({ body }) => body)).toEqual(['en', 'fr']);
       expect([...(await bodies(en, fr, en, fr)), state.runs]).toEqual(['en', 'fr', 'en', 'fr', 4]);
+    });
+
+    it('begins with the URL, from which tags can invalidate one path', async () => {
+      const { ask } = await serve(
+        `@Get(':page') get() { return run(); } @Post() @Invalidates('main', () => ({ tags: ['/news'] })) publish() {}`,
+        { cache: { tags: (_response, key) => [key.split(/[? ]/)[0]] } },
+      );
+      const read = async () => [(await ask('/news?p=2')).body, (await ask('/other')).body];
+      await read();
+      await ask('/', {}, { method: 'POST' });
+      expect(await read()).toEqual(['3', '2']);
     });
 
     it('holds no credentials', async () => {

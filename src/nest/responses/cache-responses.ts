@@ -8,23 +8,24 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import type { Observable } from 'rxjs';
-import { checkFunction, checkOptions, message, rule, show } from '../../internal/checks';
+import { checkFunction, checkOptions, message, show } from '../../internal/checks';
 import type { ObservableCache } from '../../observable-cache';
 import type { NamedCache } from '../named-cache';
 import type { Anything } from '../options';
 import { checkCacheName, namedCacheToken } from '../tokens';
 import { allowsStoring, type CacheableRequest, Exchange } from './exchange';
-import { cookiesOf, type HttpRequest, type HttpResponse, isPersonal, listIn } from './http';
+import { cookiesOf, type HttpRequest, type HttpResponse, isPersonal } from './http';
 import { Route } from './route';
+import { type Scope, scopeInKey } from './scope';
 import type { StoredResponse } from './stored-response';
 
 /** The options of `CacheResponses`. */
 export interface CacheResponsesOptions {
   /**
-   * Says whose request it is, after the guards have run: a user's or a tenant's id. Only requests with the same scope
-   * share responses. Where it gives none, a request with credentials passes through.
+   * Says whose request it is, after the guards have run: a user's or a tenant's id, or an array of ids. Only requests
+   * with the same scope share responses. Where an id is missing, a request with credentials passes through.
    */
-  scope?: (request: Anything) => string | number | null | undefined;
+  scope?: (request: Anything) => Scope;
 }
 
 /**
@@ -48,11 +49,6 @@ export function CacheResponses(name: string, options: CacheResponsesOptions = {}
   Inject(ApplicationConfig)(CacheResponsesInterceptor, undefined, 1);
   return CacheResponsesInterceptor;
 }
-
-const checkScope = /* @__PURE__ */ rule(
-  'a string, a number or undefined',
-  (scope) => typeof scope === 'string' || Number.isFinite(scope),
-);
 
 /** A scope stands for these, which also keeps secrets out of keys. */
 const CREDENTIALS = ['authorization', 'cookie'];
@@ -98,12 +94,10 @@ class ResponseInterceptor implements NestInterceptor {
 
   /** `undefined` for a request whose response must be neither stored nor shared. */
   #identify(route: Route, request: HttpRequest, response: HttpResponse): CacheableRequest | undefined {
-    const scope = this.#scopeOf?.(request) ?? '';
-    checkScope(scope, 'the result of "scope"');
-    const scoped = scope !== '';
+    const { ids, scoped } = scopeInKey(this.#scopeOf?.(request));
     // A cookie that is being set may begin a session, which the handler can already see.
     if (!scoped && (isPersonal(request) || cookiesOf(response))) return undefined;
-    const vary = [...new Set([...route.vary, ...listIn(response.getHeader('vary'))])].sort();
+    const vary = route.varyWith(response.getHeader('vary'));
     if (vary.includes('*') || !allowsStoring(route.cacheControl, scoped)) return undefined;
 
     const variant = vary
@@ -111,7 +105,7 @@ class ResponseInterceptor implements NestInterceptor {
       .map((name) => [name, request.headers[name]]);
     // Instances that differ only in their port serve the same site. Fastify 4 leaves it in `hostname`.
     const host = request.hostname?.replace(/:\d+$/, '');
-    const rest = [request.method, host, route.name, this.#versionOf(request), scope, ...variant];
+    const rest = [request.method, host, route.name, this.#versionOf(request), ids, ...variant];
     return { key: `${request.originalUrl ?? request.url} ${JSON.stringify(rest)}`, vary, scoped };
   }
 

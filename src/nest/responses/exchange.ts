@@ -13,6 +13,7 @@ import {
 import type { LoadContext } from '../../loader';
 import type { ObservableCache } from '../../observable-cache';
 import { isStream } from '../is-stream';
+import { copyBody } from './copy-body';
 import { cookiesOf, type HttpResponse, isSent, listIn } from './http';
 import type { Route } from './route';
 import { replay, type StoredResponse, watchChanges } from './stored-response';
@@ -60,7 +61,8 @@ export class Exchange {
         mergeMap((stored) => {
           this.#answered = true;
           if (!stored) return this.#ownResult ?? this.#next.handle();
-          return of(isSent(this.#response) ? stored.body : replay(stored, this.#response));
+          if (!isSent(this.#response)) replay(stored, this.#response);
+          return of(copyBody(stored.body));
         }),
       );
   }
@@ -86,10 +88,10 @@ export class Exchange {
       takeLast(1),
       mergeMap((body: unknown) => {
         if (holdsStream(body)) return keep(of(body));
-        if (this.#isDetached) return needsResponse ? keep(of(body)) : of({ body });
-        const stored = { body, ...changes() };
-        const storable = this.#isForOthers(stored, cookies) && isStorableStatus(this.#response.statusCode);
-        return storable ? of(stored) : keep(of(body));
+        if (this.#isDetached) return needsResponse ? keep(of(body)) : of({ body: copyBody(body) });
+        const changed = changes();
+        const storable = this.#isForOthers(changed, cookies) && isStorableStatus(this.#response.statusCode);
+        return storable ? of({ body: copyBody(body), ...changed }) : keep(of(body));
       }),
       catchError((error: unknown) => {
         const failure = throwError(() => error);

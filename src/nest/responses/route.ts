@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { metadataOf } from '../metadata';
-import { listIn } from './http';
+import { type HeaderValue, listIn } from './http';
 
 // Nest's names for what its decorators record. They are the same in versions 10 to 12, whose paths to them differ.
 const ARGUMENTS = '__routeArguments__';
@@ -37,6 +37,12 @@ export class Route {
       .flatMap(({ value }) =>
         listIn(String(typeof value === 'function' ? (value as () => unknown)() : value)),
       );
+  }
+
+  /** The request headers that a response with this `Vary` depends on, in the order of a key. */
+  varyWith(header: HeaderValue | undefined): readonly string[] {
+    if (header === undefined && !this.vary.size) return [];
+    return [...new Set([...this.vary, ...listIn(header)])].sort();
   }
 }
 

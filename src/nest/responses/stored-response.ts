@@ -5,7 +5,7 @@ import { type HeaderValue, type HttpResponse, setHeader } from './http';
  * `@HttpCode`, runs on a hit too, and is left out. Tiers store these: the names must not change.
  */
 export interface StoredResponse {
-  /** As the interceptor got it, and never serialised: a serialiser further out needs the classes to hide fields. */
+  /** A copy of what the interceptor got, and never serialised: a serialiser further out needs the classes to hide fields. */
   readonly body: unknown;
   readonly status?: number;
   /** `null` for a header that was removed. */
@@ -29,14 +29,14 @@ export function watchChanges(response: HttpResponse): () => Omit<StoredResponse,
   };
 }
 
-/** Does to a response what the handler did, and returns what it returned. */
-export function replay({ body, status, headers = {} }: StoredResponse, response: HttpResponse): unknown {
+/** Does to a response what the handler did. */
+export function replay({ status, headers }: StoredResponse, response: HttpResponse): void {
   if (status !== undefined) response.status(status);
+  if (!headers) return;
   for (const [name, value] of Object.entries(headers)) {
     if (value === null) response.removeHeader(name);
     else setHeader(response, name, copyOf(value));
   }
-  return body;
 }
 
 const copyOf = <T>(value: T): T => (Array.isArray(value) ? ([...value] as T) : value);
