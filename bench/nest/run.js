@@ -8,12 +8,17 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { tsImport } from 'tsx/esm/api';
 
-const CONTENDERS = ['CacheResponses', 'CacheInterceptor', 'Cacheable', 'wrap'];
+/** Each of ours, with the peer's counterpart. */
+const PAIRS = [
+  ['CacheResponses', 'CacheInterceptor'],
+  ['Cacheable', 'wrap'],
+];
 const KEYS = 1000;
 const CONNECTIONS = 64;
 const LIFETIME = 1000;
 const ORIGIN_TIME = 20;
-const WARM_UP_SECONDS = 3;
+/** For each instance. A count, since on a busy machine a time would end before the code was optimised. */
+const WARM_UP_REQUESTS = 15_000;
 
 const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
 
@@ -74,14 +79,15 @@ async function startServer(settings) {
   };
 }
 
-async function measure(servers, seconds, seed) {
+/** `bound` is autocannon's `{ duration }` in seconds, or its `{ amount }` of requests. */
+async function measure(servers, bound, seed) {
   const usage = () => Promise.all(servers.map((server) => server.usage()));
   const before = await usage();
   const nextKey = skewedKeys(seed);
   const result = await autocannon({
     url: servers.map(({ url }) => url),
     connections: CONNECTIONS,
-    duration: seconds,
+    ...bound,
     sampleInt: 100,
     requests: [{ setupRequest: (request) => ({ ...request, path: `/${nextKey()}` }) }],
   });
@@ -104,18 +110,18 @@ async function measure(servers, seconds, seed) {
 async function compare(title, instances, redisUrl) {
   const entrants = [];
   try {
-    for (const contender of CONTENDERS) {
+    for (const contender of PAIRS.flat()) {
       const start = () => startServer({ contender, platform, redisUrl });
       const servers = await Promise.all(Array.from({ length: instances }, start));
       entrants.push({ contender, servers, results: [] });
-      await measure(servers, WARM_UP_SECONDS, 0);
+      await measure(servers, { amount: WARM_UP_REQUESTS * instances }, 0);
     }
     for (let round = 1; round <= rounds; round++) {
       // Each round begins cold, and with another contender.
       await setTimeout(LIFETIME);
       for (const place of entrants.keys()) {
         const { servers, results } = entrants[(round + place) % entrants.length];
-        results.push(await measure(servers, seconds, round));
+        results.push(await measure(servers, { duration: seconds }, round));
       }
     }
   } finally {
@@ -137,7 +143,16 @@ async function compare(title, instances, redisUrl) {
     'CPU a request, µs',
     'Range of the rate',
   ];
-  console.log(`\n${table([header, ...rows])}`);
+  console.log(`\n${table([header, ...rows])}\n`);
+
+  // A machine's speed drifts, so two medians may come from different conditions, and one round's rates less so.
+  const ratesOf = (name) =>
+    entrants.find(({ contender }) => contender === name).results.map(([, , rate]) => rate);
+  for (const [ours, theirs] of PAIRS) {
+    const ratios = ratesOf(ours).map((rate, round) => rate / ratesOf(theirs)[round]);
+    const byRound = ratios.map((ratio) => ratio.toFixed(2)).join(', ');
+    console.log(`The rate of ${ours} over that of ${theirs}: ${median(ratios).toFixed(2)} (${byRound})`);
+  }
 }
 
 const { rounds, seconds, platform } = readOptions();
