@@ -26,6 +26,13 @@ class Named {
     return this.first;
   }
 }
+const secrets = new WeakMap();
+class Secretive {
+  name = 'Ada';
+  get secret() {
+    return this.name + secrets.get(this);
+  }
+}
 class Opaque {}
 const hidden = (object, name, value) => Object.defineProperty(object, name, { value });
 const cyclic = { list: [] };
@@ -61,6 +68,10 @@ describe('a value is storable if all its data survives', () => {
     );
   });
 
+  it('an instance whose getters only work on its fields', () => {
+    expect(check(new Named())).toBeGreaterThan(0);
+  });
+
   it('an object that the store keeps whole', () => {
     expect(check(new URL('http://localhost'), { keepsWhole: (object) => object instanceof URL })).toBe(8);
   });
@@ -75,8 +86,8 @@ it.each([
     'value["a b"][1] is an instance of Money, which would lose its private fields',
   ],
   [
-    new Map([['k', new Named()]]),
-    'value[0][1] is an instance of Named, which would lose its property "full"',
+    new Map([['k', new Secretive()]]),
+    'value[0][1] is an instance of Secretive, which would lose its property "secret"',
   ],
   [new Set([new Opaque()]), 'value[0] is an instance of Opaque, whose data is not in its properties'],
   [

@@ -28,6 +28,9 @@ const KEPT_CLASSES =
   /^(Object|Array|Map|Set|Date|RegExp|Boolean|Number|String|BigInt|ArrayBuffer|DataView|Buffer|(Big)?(Int|Uint|Float)\d+(Clamped)?Array|(Eval|Range|Reference|Syntax|Type|URI)?Error)$/;
 /** The use of a private field in a class's source: as written, or as compilers turn it into a `WeakMap`. */
 const PRIVATE_FIELD = /\.#[\w$]|PrivateField|__private(Add|Get)/;
+/** In a getter's source: `this` as a way to a field, and `this` handed on, as to a `WeakMap`. */
+const FIELD_OF_THIS = /\bthis\s*[.[]/;
+const BARE_THIS = /\bthis\b(?!\s*[.[])/;
 
 /** By prototype: `undefined` for a class that cloning keeps. */
 const userClasses = /* @__PURE__ */ new WeakMap<object, { name: string; loses?: string } | undefined>();
@@ -126,8 +129,14 @@ function lostWithPrototype(
 ): string | undefined {
   if (members.toJSON) return 'toJSON';
   if (PRIVATE_FIELD.test(source)) return 'private fields';
-  const inherited = Object.entries(members).find(
-    ([, member]) => 'get' in member! || (member!.enumerable && typeof member!.value !== 'function'),
-  );
+  const inherited = Object.entries(members).find(([, member]) => holdsData(member!));
   return inherited && `property "${inherited[0]}"`;
+}
+
+/** A getter that only works on the fields holds no more data than a method. To call it might have effects. */
+function holdsData(member: { get?: unknown; enumerable?: boolean; value?: unknown }): boolean {
+  if (!('get' in member)) return !!member.enumerable && typeof member.value !== 'function';
+  if (!member.get) return false;
+  const source = Function.prototype.toString.call(member.get);
+  return !FIELD_OF_THIS.test(source) || BARE_THIS.test(source);
 }
