@@ -39,6 +39,28 @@ it('an update may read its own key', async () => {
   expect(await mutate(a, () => a.cache.get('n', () => 'loaded'))).toBe('loaded');
 });
 
+it("two updates that read each other's missing key both end", async () => {
+  const [a, b] = await pair({ load: () => 1 });
+  const update = ({ cache, get }, key, other) =>
+    record(cache.mutate(key, async () => (await later(100), (await get(other)) + 1)));
+  const seen = [update(a, 'x', 'y'), update(b, 'y', 'x')];
+  await pass(2 * TIMEOUT);
+  expect(seen.map((events) => events.at(-1))).toEqual([DONE, DONE]);
+});
+
+it("a miss waits for another's update as long as timeout, and its own load then gives way to the result", async () => {
+  const [a, b] = await pair({ load: () => 'loaded' });
+  record(a.cache.mutate('n', () => later(3 * TIMEOUT, 'updated')));
+  await settle();
+  const seen = record(b.cache.get('n'));
+  await pass(TIMEOUT - 40);
+  expect([...seen]).toEqual([]);
+  await pass(80);
+  expect([...seen]).toEqual(['loaded', DONE]);
+  await pass(2 * TIMEOUT);
+  expect([await outcome(b.get('n')), b.errors]).toEqual(['updated', []]);
+});
+
 it.each([
   ['throws', explode, [{ error: boom }]],
   ['gives what cannot be stored', () => () => {}, failure('"n" was not updated: value is a function')],

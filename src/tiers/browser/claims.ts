@@ -60,13 +60,13 @@ export async function claimAll(
   const answers = await transact(database, open.length, async (transaction, first) => {
     const granted = new Map<string, LeaseRow>();
     return (await readRows(transaction, open)).map((rows, index): Claim<unknown> | Grant => {
-      const { id } = open[index];
+      const { id, wants } = open[index];
       const serial = first + index;
       const held = granted.get(id) ?? (rows.lease && !dead.has(rows.lease.serial) ? rows.lease : undefined);
       const answer = plainAnswer(open[index], { record: rows.record, lease: held });
       if (answer) return answer;
-      if (held) return { type: 'busy', holder: held.serial, serial, retryIn: POLL };
-      const row = { id, serial, lock: lock.name, spoiled: [] };
+      if (held) return { type: 'busy', holder: held.serial, isLock: !!held.atomic, serial, retryIn: POLL };
+      const row = { id, serial, lock: lock.name, spoiled: [], atomic: wants === 'lock' };
       granted.set(id, row);
       inPassing(transaction.objectStore('leases').put(row));
       return { type: 'grant', serial, record: rows.record };

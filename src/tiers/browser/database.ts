@@ -16,6 +16,8 @@ export interface LeaseRow {
   lock: string;
   /** The tags invalidated since the load began. */
   spoiled: readonly string[];
+  /** Whether its holder is an atomic update. Release 1.0 leaves it out. */
+  atomic?: boolean;
 }
 
 interface Schema extends DBSchema {

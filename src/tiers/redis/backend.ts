@@ -172,8 +172,8 @@ export class RedisBackend implements Backend<string> {
   #parseClaim(answer: string, leaseKey: string): Claim<string> {
     if (answer === 'nothing') return { type: 'nothing' };
     if (answer.startsWith('busy')) {
-      const [, holder, serial, left] = answer.split(' ').map(Number);
-      return { type: 'busy', holder, serial, retryIn: Math.min(left + 1, POLL) };
+      const [, holder, serial, left, isLock] = answer.split(' ').map(Number);
+      return { type: 'busy', holder, isLock: !!isLock, serial, retryIn: Math.min(left + 1, POLL) };
     }
     if (!answer.startsWith('lease')) return { type: 'record', ...parseRecord(answer) };
     const end = answer.indexOf('\n');

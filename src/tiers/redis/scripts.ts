@@ -74,10 +74,10 @@ local function save(leaseTime)
   call('PEXPIRE', ledger, digits(life))
 end
 
--- A lease is its serial, followed by '+' if somebody waits for it.
+-- A lease is its serial, followed by '+' if somebody waits for it. A lock has a leading zero, which release 1.0 reads past.
 local function leaseOf(key)
-  local serial, awaited = string.match(read('GET', key) or '', '^(%d+)(%+?)$')
-  return tonumber(serial), awaited == '+'
+  local lock, serial, awaited = string.match(read('GET', key) or '', '^(0?)(%d+)(%+?)$')
+  return tonumber(serial), awaited == '+', lock == '0'
 end
 `;
 
@@ -86,7 +86,7 @@ export const CLOCK = defineScript([], [], [], () => `${COMMANDS} return call('TI
 
 /**
  * Returns a string for each request, or for the first few: a record, `lease SERIAL` with perhaps a line break and a
- * record, `busy HOLDER PRESENT TIME_LEFT`, or `nothing`. A single record may come bare, with no array around it.
+ * record, `busy HOLDER PRESENT TIME_LEFT IS_LOCK`, or `nothing`. A single record may come bare, with no array around it.
  */
 export const CLAIM = defineScript(
   ['leaseTime'],
@@ -135,15 +135,16 @@ ${LEDGER}
 local granted = false
 for _, item in ipairs(missed) do
   ${readItem}
-  local held, awaited = leaseOf(leaseKey)
+  local held, awaited, isLock = leaseOf(leaseKey)
   local left = held and held >= floor and call('PTTL', leaseKey) or 0
   if left > 0 then
     if not awaited then call('APPEND', leaseKey, '+') end
-    answers[item] = 'busy ' .. digits(held) .. ' ' .. digits(math.max(clock, micros - 1)) .. ' ' .. digits(left)
+    local present = math.max(clock, micros - 1)
+    answers[item] = table.concat({'busy', digits(held), digits(present), digits(left), isLock and '1' or '0'}, ' ')
   elseif wants == 'record' then
     answers[item] = 'nothing'
   else
-    call('SET', leaseKey, digits(tick()), 'PX', leaseTime)
+    call('SET', leaseKey, (wants == 'lock' and '0' or '') .. digits(tick()), 'PX', leaseTime)
     leases, granted = leases + 1, true
     answers[item] = 'lease ' .. digits(clock) .. '\\n' .. answers[item]
   end

@@ -26,9 +26,20 @@ export interface StoredRecord<Payload> {
 export type Claim<Payload> =
   | ({ readonly type: 'record' } & StoredRecord<Payload>)
   | { readonly type: 'lease'; readonly lease: Lease; readonly record?: StoredRecord<Payload> }
-  /** Somebody has the lease whose serial is `holder`. `serial` is the present. */
-  | { readonly type: 'busy'; readonly holder: number; readonly serial: number; readonly retryIn: number }
+  | Busy
   | { readonly type: 'nothing' };
+
+/** Somebody else has the lease. */
+export interface Busy {
+  readonly type: 'busy';
+  /** The serial of that lease. */
+  readonly holder: number;
+  /** Whether it is an atomic update's, and not a load's. */
+  readonly isLock: boolean;
+  /** The present. */
+  readonly serial: number;
+  readonly retryIn: number;
+}
 
 export interface Encoded<Payload> {
   readonly payload: Payload;

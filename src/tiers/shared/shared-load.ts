@@ -1,6 +1,6 @@
 import { type Observable, type Subscriber, tap } from 'rxjs';
 import type { TierFlight, TierValue } from '../../tier';
-import type { Change, Claim, Lease } from './backend';
+import type { Busy, Change, Lease } from './backend';
 import { sideId } from './ids';
 import { LeaseWaiter } from './lease-waiters';
 import { announcementOf, invalidationOf, type Notice } from './notice';
@@ -193,7 +193,7 @@ export class SharedLoad<Payload> {
   }
 
   /** How much longer to wait for a lease before loading without one. */
-  #patienceWith({ holder }: Claim<Payload> & { type: 'busy' }): number {
+  #patienceWith({ holder, isLock }: Busy): number {
     const { connection, host, ownLocks } = this.#parts;
     const { since, holders } = (this.#awaited ??= { since: performance.now(), holders: new Set() });
     // The next load is likely to give nothing either, and all would take their turns at it.
@@ -201,8 +201,10 @@ export class SharedLoad<Payload> {
     // The update may be waiting for this very load.
     if (ownLocks.has(holder)) return 0;
     const mayBeOrphan = holder < connection.recoveredAt;
-    return (
-      since + Math.min(host.loadTimeout, mayBeOrphan ? connection.timeout : Infinity) - performance.now()
-    );
+    // Another instance's update may be waiting for this read too.
+    // A refresh waits on, since with no lease it would void the update's record.
+    const mayBeDeadlock = isLock && this.kind === 'miss';
+    const limit = mayBeOrphan || mayBeDeadlock ? connection.timeout : Infinity;
+    return since + Math.min(host.loadTimeout, limit) - performance.now();
   }
 }

@@ -99,6 +99,16 @@ export const BACKEND_CASES = [
     [true, ['wake k'], true],
   ],
   [
+    "tells an update's lock from a load's lease, also once somebody waits for it",
+    async ({ a, b }) => {
+      await a.lease('loaded');
+      const { lease } = await a.claim('updated', 'lock');
+      const claims = [await b.claim('loaded'), await b.claim('updated'), await b.claim('updated')];
+      return [...claims.map(({ isLock }) => isLock), claims[2].holder === lease.serial];
+    },
+    [false, true, true, true],
+  ],
+  [
     'says that a load was fruitless before it wakes',
     async ({ a, b }) => {
       const lease = await a.lease('k');

@@ -40,17 +40,17 @@ export class MemoryStore {
     const held = this.#leaseOf(id);
     if (held) {
       const retryIn = Math.min(POLL, held.until - Date.now() + 1);
-      return { type: 'busy', holder: held.serial, serial: this.tick(), retryIn };
+      return { type: 'busy', holder: held.serial, isLock: held.isLock, serial: this.tick(), retryIn };
     }
     if (wants === 'record') return { type: 'nothing' };
     const serial = this.tick();
-    this.data.leases.set(id, { serial, until: Date.now() + LEASE_TIME });
+    this.data.leases.set(id, { serial, isLock: wants === 'lock', until: Date.now() + LEASE_TIME });
     return { type: 'lease', serial, record };
   }
 
   renew(id, serial) {
-    if (this.#leaseOf(id)?.serial === serial)
-      this.data.leases.set(id, { serial, until: Date.now() + LEASE_TIME });
+    const held = this.#leaseOf(id);
+    if (held?.serial === serial) this.data.leases.set(id, { ...held, until: Date.now() + LEASE_TIME });
   }
 
   apply(change) {
