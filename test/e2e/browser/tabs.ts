@@ -25,14 +25,22 @@ const PAGE = `
     Object.assign(window, { cache, errors, get, flush, firstValueFrom, forkJoin, FIXTURE_VALUE });
   };`;
 
+let bundle;
+
+/** An origin whose every page has the library and `start`. */
+export async function startPageOrigin() {
+  bundle ??= await build({ stdin: { contents: PAGE, resolveDir: '.' }, bundle: true, write: false });
+  return startOrigin((request, response) =>
+    request.url === '/page.js'
+      ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(bundle.outputFiles[0].text)
+      : response.writeHead(200, { 'content-type': 'text/html' }).end('<script src="/page.js"></script>'),
+  );
+}
+
 /** Gives each test a fresh browser profile, an origin, and a way to open tabs on it. */
 export function useTabs({ profile = 'for each test' } = {}) {
   const [setUp, tearDown] = profile === 'for each test' ? [beforeEach, afterEach] : [beforeAll, afterAll];
-  let browser, script, crashes;
-  const serve = (request, response) =>
-    request.url === '/page.js'
-      ? response.writeHead(200, { 'content-type': 'text/javascript' }).end(script)
-      : response.writeHead(200, { 'content-type': 'text/html' }).end('<script src="/page.js"></script>');
+  let browser, crashes;
   const tabs = {
     /** `before` runs in the page ahead of the library. */
     async open(options = {}, before = () => {}) {
@@ -52,14 +60,12 @@ export function useTabs({ profile = 'for each test' } = {}) {
     },
   };
   beforeAll(async () => {
-    const bundle = await build({ stdin: { contents: PAGE, resolveDir: '.' }, bundle: true, write: false });
-    script = bundle.outputFiles[0].text;
     browser = await launchChromium();
   });
   afterAll(() => browser?.close());
   setUp(async () => {
     crashes = [];
-    tabs.origin = await startOrigin(serve);
+    tabs.origin = await startPageOrigin();
     tabs.context = await browser.newContext();
   });
   tearDown(async () => {
