@@ -9,11 +9,13 @@ import {
   UnavailableError,
 } from '../shared/backend';
 import { fruitlessSignal } from '../shared/ids';
+import { REPLAYED } from '../shared/notice';
 import type { TierRecord } from '../shared/record';
 import { checkStorable } from '../shared/storable';
 import { ChangeBatch } from './changes';
 import { claimAll } from './claims';
 import { type Database, openDatabase, transact, trim } from './database';
+import { FreezeGate } from './freeze-gate';
 import { Journal, type LeftJournal } from './journal';
 import { LeaseHolders } from './lease-holders';
 import { heldLocks } from './locks';
@@ -34,6 +36,12 @@ interface Broadcast {
   asked?: number[];
   alive?: number[];
 }
+
+const ALL_INVALIDATED: Broadcast = {
+  serial: 0,
+  notices: [{ from: REPLAYED, type: 'remove-all', cause: 'invalidated' }],
+  ended: [],
+};
 
 /** Whether this is an object of the platform that cloning keeps with its class, such as a `Blob` or `CryptoKey`. */
 function keepsWhole(object: object): boolean {
@@ -57,6 +65,7 @@ export class BrowserBackend implements Backend<unknown> {
   readonly #listener: Listener;
   readonly #journal: Journal;
   readonly #holders = new LeaseHolders((asked) => this.#post({ asked }));
+  readonly #gate = new FreezeGate((data) => this.#hear(data), ALL_INVALIDATED);
   /** By the key of another tab's journal. */
   readonly #graceTimers = new Map<string, ReturnType<typeof setTimeout>>();
   #database?: Database;
@@ -96,7 +105,7 @@ export class BrowserBackend implements Backend<unknown> {
       await this.#forgetDeadLeases(database);
       if (this.#closed) return;
       this.#channel = new BroadcastChannel(this.#name);
-      this.#channel.onmessage = ({ data }) => this.#hear(data);
+      this.#channel.onmessage = ({ data }) => this.#gate.pass(data);
       globalThis.addEventListener?.('pageshow', this.#onPageShow);
       globalThis.addEventListener?.('storage', this.#onStorage);
       for (const journal of this.#journal.others()) await this.#finishFor(journal);
@@ -106,6 +115,7 @@ export class BrowserBackend implements Backend<unknown> {
       const { name, message: reason } = Object(cause) as Error;
       if (!LASTING_FAULTS.includes(name)) throw cause;
       this.#journal.discard();
+      this.#gate.close();
       throw new UnavailableError(message(`the browser tier cannot work here: ${reason}`), { cause });
     }
   }
@@ -158,6 +168,7 @@ export class BrowserBackend implements Backend<unknown> {
   close(): void {
     this.#closed = true;
     this.#journal.close();
+    this.#gate.close();
     this.#holders.dropAll();
     this.#disconnect();
   }
