@@ -12,8 +12,9 @@ type Method<Args extends unknown[] = Anything, V = Anything> = (...args: Args) =
 /** A method that returns a promise. */
 type AsyncMethod<Args extends unknown[] = Anything, V = Anything> = (...args: Args) => PromiseLike<V>;
 
-// The strings are never returned: they are there for the compiler to print when a method has the wrong decorator.
+/** What `@Cached` takes. The string is never returned: the compiler prints it when a method has the wrong decorator. */
 type CachedMethod = (...args: Anything) => Observable<Anything> | 'for a promise, use @CachedAsync';
+/** What `@CachedAsync` takes, with such a string too. */
 type CachedAsyncMethod = (...args: Anything) => PromiseLike<Anything> | 'for an Observable, use @Cached';
 
 /** What `Cached(…)` returns: a method decorator in both of TypeScript's dialects. */

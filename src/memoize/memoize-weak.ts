@@ -8,7 +8,7 @@ import { TIME_CHECKS } from '../time-options';
 import { standInFor } from './wrap-method';
 
 /** The options of `memoizeWeak`: the time options of `shareCache`. */
-export type MemoizeWeakOptions<V> = Pick<ShareCacheOptions<V>, keyof typeof TIME_CHECKS>;
+export type MemoizeWeakOptions<V> = Omit<ShareCacheOptions<V>, 'watch' | 'mode' | 'equals' | 'revalidateOn'>;
 
 /**
  * Caches a function of one object, by that object's identity. The result lives no longer than the object, even if

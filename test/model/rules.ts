@@ -200,9 +200,9 @@ export class Rules {
     if (origin.overtakenAt < since)
       this.fail(`Rule 4: a new ${call.op} got ${value}, from a load that was overtaken`);
     if (!call.ids.includes(origin.id)) this.fail(`Rule 12: ${nameOf(call)} got ${value}, of another key`);
-    // What `mutate` emits is its update's result, which `equals` may swap for any stored value.
+    // `equals` may swap the result of a new load or update for any value that is held.
     if (
-      call.op !== 'mutate' &&
+      !this.world.scenario.options.equals &&
       waited &&
       deadLoads.includes(origin.load) &&
       (!this.live || origin.madeAt > since)
