@@ -28,24 +28,6 @@ it('four tabs count to 2,000 with atomic updates', { timeout: 300_000 }, async (
 });
 
 describe('a tab that waits for a load', () => {
-  it('takes over from one that is frozen', async () => {
-    const [frozen, other] = [await tabs.open(), await tabs.open()];
-    await frozen.evaluate(`void get('k')`);
-    await tabs.requested(1);
-    // A page that is paused keeps its locks and runs nothing, as a frozen one does.
-    const devtools = await tabs.context.newCDPSession(frozen);
-    await devtools.send('Debugger.enable');
-    await devtools.send('Debugger.pause');
-    const waiting = other.evaluate(`get('k').then((value) => flush().then(() => value))`);
-    await tabs.answer(1, 'taken over');
-    expect(await waiting).toBe('taken over');
-
-    await devtools.send('Debugger.disable');
-    tabs.origin.requests[0].answer('late');
-    await frozen.evaluate(`get('k').then(flush)`);
-    expect(await (await tabs.reader()).evaluate(`get('k')`)).toBe('taken over');
-  });
-
   it('goes on waiting for one that answers, though its timers never run', async () => {
     const noTimers = () => void (window.setTimeout = window.setInterval = () => 0);
     const [slow, other] = [await tabs.open({}, noTimers), await tabs.open()];

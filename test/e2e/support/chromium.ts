@@ -2,8 +2,10 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 
-/** Starts the Chromium named by `CHROMIUM_PATH`, or else the one on the `PATH`. */
-export function launchChromium() {
+export const launchChromium = () => chromium.launch(chromiumOptions());
+
+/** How to start the Chromium named by `CHROMIUM_PATH`, or else the one on the `PATH`. */
+export function chromiumOptions() {
   const folders = (process.env.PATH ?? '').split(delimiter);
   const candidates = process.env.CHROMIUM_PATH
     ? [process.env.CHROMIUM_PATH]
@@ -12,7 +14,7 @@ export function launchChromium() {
   if (!executablePath) {
     throw new Error('These tests need Chromium: install it (apt-get install chromium) or set CHROMIUM_PATH.');
   }
-  return chromium.launch({
+  return {
     executablePath,
     args: [
       '--disable-gpu',
@@ -20,5 +22,5 @@ export function launchChromium() {
       '--disable-background-networking',
       '--disable-component-update',
     ],
-  });
+  };
 }
