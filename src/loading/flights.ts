@@ -123,9 +123,9 @@ export class Flights<K, V> {
 
   /** Starts a background load for an entry that is due, unless one is under way. */
   refreshInBackground(request: Request<K, V>): void {
+    this.endIfOverdue(request.id);
     if (!this.canLoad(request)) return;
     noteKey(this.#runtime.keyOf, request.key);
-    this.endIfOverdue(request.id);
     if (!this.of(request.id)) this.openAsNews(request, 'background');
   }
 

@@ -48,6 +48,14 @@ describe('a flight whose timer has died', () => {
     expect(cache.peek('k')).toBe('new');
   });
 
+  it('does not hold up a reader under waitForRefresh, though that has no loader of its own', () => {
+    const cache = new ObservableCache({ loadTimeout: 10, waitForRefresh: Infinity }).set('k', 'old');
+    record(cache.watch('k', manualLoader().load));
+    cache.revalidate();
+    sleep(11);
+    expect(record(cache.get('k'))).toEqual(['old', DONE]);
+  });
+
   it('does not hold up a mutate', () => {
     const cache = new ObservableCache({ load: manualLoader().load, loadTimeout: 10 });
     record(cache.get('k'));

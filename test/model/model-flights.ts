@@ -92,9 +92,8 @@ export class ModelFlights {
   }
 
   refreshInBackground(request) {
-    if (!request.load) return;
     this.endIfOverdue(request.id);
-    if (!this.of(request.id)) this.openLater(request, 'background');
+    if (request.load && !this.of(request.id)) this.openLater(request, 'background');
   }
 
   noteSuccess(write) {
