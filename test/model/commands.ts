@@ -138,25 +138,32 @@ function update(world, command, call) {
   world.subscribe(operator(request), command, call);
 }
 
-function sawPairs({ witness }, pairs) {
-  if (witness) for (const [key, value] of pairs) witness.sawPair(key, original(value));
-  return pairs;
+/** Shows the pairs that `read` gives to the witness, unless a subscriber that it woke has changed a key since. */
+function sawPairs({ witness, keys }, read, pairsOf = (result) => result) {
+  const changesBefore = keys.changes;
+  const result = read();
+  if (witness && keys.changes === changesBefore)
+    for (const [key, value] of pairsOf(result)) witness.sawPair(key, original(value));
+  return result;
 }
 
 function rank(world, { op, limit }) {
   // The order of a large adaptive cache is its own affair.
-  return world.scenario.large ? world.cache[op]().size : sawPairs(world, world.cache[op](limit));
+  return world.scenario.large ? world.cache[op]().size : sawPairs(world, () => world.cache[op](limit));
 }
 
 function dump(world) {
-  const dumped = world.cache.dump();
+  const dumped = sawPairs(
+    world,
+    () => world.cache.dump(),
+    ({ entries }) => entries.map(({ key, value }) => [key, value]),
+  );
   // As if it had been written to a file: nobody can change these keys.
   const entries = dumped.entries.map((saved) => ({
     ...saved,
     key: world.keys.copy(saved.key),
     value: original(saved.value),
   }));
-  for (const { key, value } of entries) world.witness?.sawPair(key, value);
   if (world.scenario.large) entries.sort((a, b) => (show(a.key) < show(b.key) ? -1 : 1));
   world.dump = { ...dumped, entries };
   return world.scenario.large ? world.dump : dumped;
@@ -186,7 +193,7 @@ const BY_NAMES = {
   hasValue: ({ cache, lastSet }) => cache.hasValue(lastSet),
   'size weight capacity': ({ cache }, { op }) => cache[op],
   'keys values': ({ cache }, { op }) => [...cache[op]()],
-  entries: (world) => sawPairs(world, [...world.cache]),
+  entries: (world) => sawPairs(world, () => [...world.cache]),
   'coldest hottest': rank,
   dump,
   restore: (world) => world.dump && world.cache.restore(world.dump),
