@@ -115,7 +115,13 @@ async function measureBurst(client: Redis, count: number): Promise<string[]> {
     });
   }
   const stored = (await admin.dbsize()) - 1;
-  return [`${count}`, median(times).toFixed(0), ((1000 * median(times)) / count).toFixed(0), `${roundTrips}`, `${stored}`];
+  return [
+    `${count}`,
+    median(times).toFixed(0),
+    ((1000 * median(times)) / count).toFixed(0),
+    `${roundTrips}`,
+    `${stored}`,
+  ];
 }
 
 const nodeRedis = () => createClient({ socket: address }).connect();

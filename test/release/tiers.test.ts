@@ -169,40 +169,54 @@ describe.each([
       await instance(flush);
     }
 
-    it.each(Object.keys(REVALIDATIONS))("revalidating %s makes the release's watcher reload, for both", async (name) => {
-      const [actor, follower] = [await host.open(TODAY), await host.open(release)];
-      await actor(({ cache, flush }) => (cache.set('k', 'old'), flush()));
-      await follower(({ watch }) => watch('k'));
-      await shows(follower, { status: 'ready', value: 'old' });
-      await actor(REVALIDATIONS[name]);
-      const load = await request(1);
-      expect(await actor(read)).toBe('old');
-      load.answer('new');
-      await shows(follower, { status: 'ready', value: 'new' });
-      await until(async () => expect(await actor(read)).toBe('new'));
-      expect(host.origin.requests).toHaveLength(1);
-    });
+    it.each(Object.keys(REVALIDATIONS))(
+      "revalidating %s makes the release's watcher reload, for both",
+      async (name) => {
+        const [actor, follower] = [await host.open(TODAY), await host.open(release)];
+        await actor(({ cache, flush }) => (cache.set('k', 'old'), flush()));
+        await follower(({ watch }) => watch('k'));
+        await shows(follower, { status: 'ready', value: 'old' });
+        await actor(REVALIDATIONS[name]);
+        const load = await request(1);
+        expect(await actor(read)).toBe('old');
+        load.answer('new');
+        await shows(follower, { status: 'ready', value: 'new' });
+        await until(async () => expect(await actor(read)).toBe('new'));
+        expect(host.origin.requests).toHaveLength(1);
+      },
+    );
 
-    it.each(Object.keys(OVERTAKERS))("two versions load once each, and the release's %s reaches both", async (change) => {
-      const old = await host.open(release, { version: 1 });
-      await loaded(old, 1, 'one');
-      await loaded(await host.open(TODAY, { version: 2 }), 2, 'two');
-      const found = async (build, version) => (await host.open(build, { version, loads: false }))(read);
-      expect([await found(release, 1), await found(TODAY, 2)]).toEqual(['one', 'two']);
-      await old(OVERTAKERS[change]);
-      await old(flush);
-      expect(await found(TODAY, 2)).toBe('nothing');
-    });
+    it.each(Object.keys(OVERTAKERS))(
+      "two versions load once each, and the release's %s reaches both",
+      async (change) => {
+        const old = await host.open(release, { version: 1 });
+        await loaded(old, 1, 'one');
+        await loaded(await host.open(TODAY, { version: 2 }), 2, 'two');
+        const found = async (build, version) => (await host.open(build, { version, loads: false }))(read);
+        expect([await found(release, 1), await found(TODAY, 2)]).toEqual(['one', 'two']);
+        await old(OVERTAKERS[change]);
+        await old(flush);
+        expect(await found(TODAY, 2)).toBe('nothing');
+      },
+    );
 
     it('a load that fails is taken over by the release, whose memory stays as it is', async () => {
       const [actor, follower] = [await host.open(TODAY), await host.open(release)];
-      await actor((instance) => void instance.cache.get('k', () => new Promise((_, reject) => (instance.fail = reject))).subscribe({ error() {} }));
+      await actor(
+        (instance) =>
+          void instance.cache
+            .get('k', () => new Promise((_, reject) => (instance.fail = reject)))
+            .subscribe({ error() {} }),
+      );
       await until(async () => expect(await actor(({ fail }) => !!fail)).toBe(true));
       await follower((instance) => void (instance.waiting = instance.get('k')));
       await follower(({ cache, flush }) => (cache.set('other', 1), flush()));
       await actor(({ fail }) => fail(new Error()));
       (await request(1)).answer('v');
-      expect(await follower(async ({ waiting, cache }) => [await waiting, cache.peek('other')])).toEqual(['v', 1]);
+      expect(await follower(async ({ waiting, cache }) => [await waiting, cache.peek('other')])).toEqual([
+        'v',
+        1,
+      ]);
     });
 
     it("an atomic update starts from the release's record, and reaches its watcher", async () => {
@@ -214,13 +228,19 @@ describe.each([
   });
 });
 
-describe.each(DIRECTIONS)('on a database of Redis that both have chosen by select, with %s acting and %s following', (acting, following) => {
-  const host = useRedis();
+describe.each(DIRECTIONS)(
+  'on a database of Redis that both have chosen by select, with %s acting and %s following',
+  (acting, following) => {
+    const host = useRedis();
 
-  it('a write reaches the watcher', async () => {
-    const [actor, follower] = [await host.open(acting, { select: 3 }), await host.open(following, { select: 3 })];
-    await follower(({ cache, flush, watch }) => (cache.set('k', 'old'), watch('k'), flush()));
-    await actor(({ cache }) => void cache.set('k', 'new'));
-    await shows(follower, { status: 'ready', value: 'new' });
-  });
-});
+    it('a write reaches the watcher', async () => {
+      const [actor, follower] = [
+        await host.open(acting, { select: 3 }),
+        await host.open(following, { select: 3 }),
+      ];
+      await follower(({ cache, flush, watch }) => (cache.set('k', 'old'), watch('k'), flush()));
+      await actor(({ cache }) => void cache.set('k', 'new'));
+      await shows(follower, { status: 'ready', value: 'new' });
+    });
+  },
+);

@@ -9,7 +9,12 @@ export const EXAMPLE = join(ROOT, 'examples/angular');
 /** Installs and builds the example against the built library, as `npm run start:angular` does. */
 export async function buildCatalogue(...configurations: string[]): Promise<void> {
   const node = process.execPath;
-  await promisify(execFile)(node, [join(ROOT, '.ci/retry.js'), node, join(EXAMPLE, 'setup.js'), ...configurations]);
+  await promisify(execFile)(node, [
+    join(ROOT, '.ci/retry.js'),
+    node,
+    join(EXAMPLE, 'setup.js'),
+    ...configurations,
+  ]);
 }
 
 /** Serves one build of the example, on a free port. */
@@ -25,8 +30,7 @@ export async function startCatalogue(configuration: string) {
   return {
     url,
     /** The API requests that the server has had, by its own record. */
-    requests: async (): Promise<string[]> =>
-      (await (await fetch(`${url}control`)).json()).requests,
+    requests: async (): Promise<string[]> => (await (await fetch(`${url}control`)).json()).requests,
     stop: async (): Promise<void> => void (server.kill(), await exit),
   };
 }
