@@ -130,13 +130,13 @@ export class Reader {
     return validation;
   }
 
-  /** The stored response, if `stale-if-error` allows it. It is looked up now, since it may have been invalidated. */
+  /** The stored response, if `stale-if-error` allows it. It is looked up now, since it may have been removed or replaced. */
   #staleIf(error: unknown, { key, request }: Read): Observable<AnyResponse> {
     const { entries, lifetimes } = this.#parts;
     const { maxAge, minFresh } = demandsOf(request);
     const stored =
       isOutage(error) && maxAge === undefined && minFresh === undefined && entries.cache.peek(key);
-    if (stored) {
+    if (stored && varyAllows(entries.fetcherOf(stored), key)) {
       const { arrival } = entries.fetcherOf(stored);
       if (lifetimes.ageOf(arrival) < arrival.freshness.lifetime + arrival.freshness.ifError)
         return of(stored);

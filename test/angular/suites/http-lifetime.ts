@@ -99,6 +99,18 @@ describe("lifetime: 'headers'", () => {
       expect(cache.stats()).toMatchObject({ hits: 0, misses: 3, loads: 2 });
     });
 
+    it('does not give them a response that was meanwhile stored for other headers', () => {
+      const headers = { ...control('max-age=10, stale-if-error=20'), Vary: 'X-Language' };
+      const { get, only, scheduler } = setUp(headers, { ignoreHeaders: ['x-language'] });
+      scheduler.advance(10_000);
+      const waiting = get('/a');
+      const validation = only();
+      get('/a', { headers: { 'X-Language': 'fr' } });
+      only().flush('French', { headers });
+      validation.flush('', OUTAGE);
+      expect(waiting).toMatchObject([{ status: 503 }]);
+    });
+
     it('gives them the old response in an outage, and asks again for the next', () => {
       const { get, only, waiting } = setUpStale();
       only().flush('', OUTAGE);
