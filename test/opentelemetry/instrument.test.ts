@@ -16,6 +16,7 @@ import { absent, ObservableCache } from 'rxjs-observable-cache';
 import { browserTier } from 'rxjs-observable-cache/browser';
 import { instrument } from 'rxjs-observable-cache/opentelemetry';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { Session } from '../../src/devtools/model/session';
 
 let meterProvider, metricExporter, spanExporter, tracer, scheduler;
 
@@ -85,6 +86,22 @@ describe('metrics', () => {
       'load.joins users': 2,
       'load.duration users': { count: 1, sum: 0.25 },
       'entry.count users': 1,
+    });
+  });
+
+  it('go on after devtools that were opened earlier have closed', async () => {
+    const cache = new ObservableCache({ scheduler, load: () => timer(250, scheduler) });
+    const devtools = new Session(() => scheduler.now());
+    devtools.add('users', cache);
+    instrument(cache, { name: 'users' });
+    devtools.close();
+    cache.get('a').subscribe();
+    scheduler.flush();
+    cache.get('a').subscribe();
+    expect(await figures()).toMatchObject({
+      'reads users hit': 1,
+      'reads users miss': 1,
+      'load.duration users': { count: 1 },
     });
   });
 
