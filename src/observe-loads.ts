@@ -12,7 +12,7 @@ export type LoadObserver<K, V> = (load: Observable<V>, flight: Flight<K, V>) => 
 
 const observersByRunner = /* @__PURE__ */ new WeakMap<object, Set<unknown>>();
 
-/** For the devtools and telemetry, which need a load's start and its cancellation too. Returns the way to stop. */
+/** For adapters that need a load's start and its cancellation too. Returns the way to stop. */
 export function observeLoads<K, V>(cache: ObservableCache<K, V>, observer: LoadObserver<K, V>): () => void {
   const { runner } = engineOf(cache);
   const observers = (observersByRunner.get(runner) ?? new Set()) as Set<LoadObserver<K, V>>;

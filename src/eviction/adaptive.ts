@@ -56,9 +56,8 @@ const IN_MAIN = -1;
  * - `weakest` has the lowest score that the search has seen. The candidate has to beat it.
  * - `firstOneTimer` is the oldest `m`. A run of evictions takes these, since it would outrun the search.
  *
- * Every operation is
- * O(1) amortised, and an entry takes at most 24 bytes. The window is W-TinyLFU's, the score LRFU's, the comparison
- * with the earlier use LIRS's, and the learning from near misses ARC's.
+ * Every operation is O(1) amortised, and an entry takes at most 24 bytes. The window is W-TinyLFU's, the score LRFU's,
+ * the comparison with the earlier use LIRS's, and the learning from near misses ARC's.
  */
 export class Adaptive implements Policy {
   readonly #list = new Lru();

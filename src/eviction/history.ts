@@ -1,3 +1,6 @@
+import { isObject } from '../internal/key-identity';
+import { hashText } from './hash-text';
+
 /** A record is three numbers: a key's fingerprint, its score and its ticket. */
 const WIDTH = 3;
 
@@ -38,13 +41,10 @@ export class History {
     return records[at] === print ? [records[at + 1], records[at + 2]] : [0, 0];
   }
 
-  /** FNV-1a over the key's text, with its high bits folded down. */
+  /** A hash of the key's text, with its high bits folded down. */
   #fingerprint(id: unknown): number {
     const text = typeof id === 'string' ? id : isObject(id) ? `\0${this.#serials.get(id)}` : String(id);
-    let hash = 0x811c9dc5 | 0;
-    for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+    const hash = hashText(text);
     return (hash ^ (hash >>> 15)) & 0x7fffffff;
   }
 }
-
-const isObject = (id: unknown): id is object => (typeof id === 'object' ? !!id : typeof id === 'function');

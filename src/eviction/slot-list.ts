@@ -1,3 +1,5 @@
+import { lengthFor } from '../internal/growth';
+
 const EMPTY = new Uint16Array(0);
 
 /**
@@ -16,7 +18,7 @@ export class SlotList {
   /** Appends a slot that is not in the list. */
   push(slot: number): void {
     if (2 * slot >= this.#links.length) {
-      const slots = slot + (slot >> 2) + 4;
+      const slots = lengthFor(slot);
       // Narrow links fit the processor's caches better, which shows in the cost of a hit.
       const grown = new (slots > 2 ** 16 ? Int32Array : Uint16Array)(2 * slots);
       grown.set(this.#links);

@@ -38,6 +38,11 @@ export const oneOf = (names: readonly string[]): Check =>
 export const checkFunction = /* @__PURE__ */ rule('a function', (value) => typeof value === 'function');
 export const checkBoolean = /* @__PURE__ */ rule('true or false', (value) => typeof value === 'boolean');
 export const checkString = /* @__PURE__ */ rule('a string', (value) => typeof value === 'string');
+export const checkName = /* @__PURE__ */ rule(
+  'a string that is not empty',
+  (value) => typeof value === 'string' && value,
+);
+export const checkArray = /* @__PURE__ */ rule('an array', Array.isArray);
 export const checkObject = /* @__PURE__ */ rule('an object', (value) => show(value) === 'an object');
 export const checkIterable = /* @__PURE__ */ rule<Iterable<unknown> | null>(
   'an array or other iterable',

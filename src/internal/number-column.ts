@@ -1,3 +1,5 @@
+import { lengthFor } from './growth';
+
 const EMPTY = new Float64Array(0);
 
 /**
@@ -19,7 +21,7 @@ export class NumberColumn {
   set(slot: number, value: number): void {
     if (slot >= this.#numbers.length) {
       if (value === this.#default) return;
-      const grown = new Float64Array(slot + (slot >> 2) + 4).fill(this.#default);
+      const grown = new Float64Array(lengthFor(slot)).fill(this.#default);
       grown.set(this.#numbers);
       this.#numbers = grown;
     }

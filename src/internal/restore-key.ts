@@ -3,7 +3,7 @@
  * that its caller has since changed, and need not copy every key in advance. It is a registered symbol, so that the
  * ES module and CommonJS builds understand each other's functions.
  */
-export const RESTORE_KEY = /* @__PURE__ */ Symbol.for('rxjs-observable-cache.restoreKey');
+const RESTORE_KEY = /* @__PURE__ */ Symbol.for('rxjs-observable-cache.restoreKey');
 
 /** Makes a fresh key that is structurally equal to the one that had this identity. */
 export type KeyRestorer = (identity: unknown) => unknown;

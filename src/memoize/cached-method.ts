@@ -1,5 +1,6 @@
 import { firstValueFrom, isObservable, type Observable } from 'rxjs';
 import { message, show } from '../internal/checks';
+import { isObject } from '../internal/key-identity';
 import type { ObservableCache } from '../observable-cache';
 import { checkMemoizeOptions, type MemoizeOptions, toCallOptions } from './call-cache';
 import { MethodCaches } from './method-caches';
@@ -144,8 +145,4 @@ function cachingDecorator<Args, V>(
     }
     return cached;
   });
-}
-
-function isObject(value: unknown): value is object {
-  return Object(value) === value;
 }

@@ -1,5 +1,5 @@
 import { defer, type Observable } from 'rxjs';
-import { checkOptions, message, rule, show } from '../internal/checks';
+import { checkName, checkOptions, message, show } from '../internal/checks';
 import { withKeyRestorer } from '../internal/restore-key';
 import type { LoadResult } from '../loader';
 import { ObservableCache } from '../observable-cache';
@@ -27,7 +27,6 @@ export function checkMemoizeOptions<Args, V>(
   options: MemoizeOptions<Args, V>,
 ): MemoizeOptions<unknown[], unknown> {
   const { load: _load, ...checks } = CACHE_CHECKS;
-  const checkName = rule('a string that is not empty', (value) => typeof value === 'string' && value);
   const checked = checkOptions(options, { ...checks, name: checkName });
   const { name: _name, ...cacheOptions } = checked;
   // A method's cache is made only at the first call, which is too late to hear of options that conflict.

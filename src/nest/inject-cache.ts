@@ -1,5 +1,6 @@
 import { Inject } from '@nestjs/common';
-import { cacheToken, checkCacheName } from './tokens';
+import { checkName } from '../internal/checks';
+import { cacheToken } from './tokens';
 
 /**
  * Injects the `ObservableCache` that `forFeature` declared under this name.
@@ -8,6 +9,6 @@ import { cacheToken, checkCacheName } from './tokens';
  * constructor(\@InjectCache('users') private readonly users: ObservableCache<string, User>) {}
  */
 export function InjectCache(name: string): PropertyDecorator & ParameterDecorator {
-  checkCacheName(name, 'the name of a cache');
+  checkName(name, 'the name of a cache');
   return Inject(cacheToken(name));
 }

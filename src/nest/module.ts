@@ -1,7 +1,15 @@
 import * as common from '@nestjs/common';
 import type { DynamicModule, Provider } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { checkFunction, checkObject, checkOptions, message, rule, show } from '../internal/checks';
+import {
+  checkArray,
+  checkFunction,
+  checkName,
+  checkObject,
+  checkOptions,
+  message,
+  show,
+} from '../internal/checks';
 import { CACHE_CHECKS } from '../options';
 import { lifecycleModules } from './lifecycle';
 import type { NamedCache } from './named-cache';
@@ -12,7 +20,7 @@ import {
   type ObservableCacheModuleOptions,
 } from './options';
 import { Registry } from './registry';
-import { cacheToken, checkCacheName, namedCacheToken } from './tokens';
+import { cacheToken, namedCacheToken } from './tokens';
 
 class ObservableCacheFeatureModule {}
 
@@ -37,7 +45,6 @@ export class ObservableCacheModule {
   /** `forRoot` with options that are made from other providers, such as a Redis client. */
   static forRootAsync(options: ObservableCacheModuleAsyncOptions): DynamicModule {
     checkNestVersion();
-    const checkArray = rule('an array', Array.isArray);
     const checks = { imports: checkArray, inject: checkArray, useFactory: checkFunction };
     const { imports = [], inject = [], useFactory } = checkOptions(options, checks);
     checkFunction(useFactory, 'option "useFactory"');
@@ -77,7 +84,7 @@ export class ObservableCacheModule {
 }
 
 function providersOf(name: string, options: FeatureOptions): Provider[] {
-  checkCacheName(name, 'the name of a cache');
+  checkName(name, 'the name of a cache');
   const checked = checkOptions(options, CACHE_CHECKS, `the options of the cache ${show(name)}`);
   const declare = (registry: Registry | undefined): NamedCache => {
     if (registry) return registry.declare(name, checked);

@@ -1,9 +1,4 @@
-import { rule, show } from '../internal/checks';
-
-export const checkCacheName = /* @__PURE__ */ rule(
-  'a string that is not empty',
-  (value) => typeof value === 'string' && value,
-);
+import { show } from '../internal/checks';
 
 // Nest prints a token that it cannot resolve, so each says what is missing.
 

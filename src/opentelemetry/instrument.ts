@@ -1,6 +1,6 @@
 import { type MeterProvider, metrics, trace, type TracerProvider } from '@opentelemetry/api';
 import { checkCache, engineOf } from '../engine-access';
-import { checkFunction, checkOptions, rule } from '../internal/checks';
+import { checkFunction, checkName, checkOptions, rule } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
 import { observeLoads } from '../observe-loads';
 import { CacheMetrics } from './cache-metrics';
@@ -32,7 +32,6 @@ export function instrument<K, V>(
   options: InstrumentOptions<NoInfer<K>>,
 ): () => void {
   checkCache(cache, 'the cache to instrument');
-  const checkName = rule('a string that is not empty', (value) => typeof value === 'string' && value);
   const {
     name,
     keyAttribute,

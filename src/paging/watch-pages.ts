@@ -1,8 +1,9 @@
-import { isObservable, NEVER, Observable } from 'rxjs';
+import { NEVER, Observable } from 'rxjs';
 import { checkCache } from '../engine-access';
 import { captureContext, runInContext } from '../internal/async-context';
-import { checkFunction, checkOptions, message, rule } from '../internal/checks';
+import { checkFunction, checkOptions, message } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
+import { checkNotifier } from '../time-options';
 import { PageList, type PagesState } from './page-list';
 
 /** The options of `watchPages`. */
@@ -27,7 +28,7 @@ export function watchPages<K, V>(
   options: WatchPagesOptions<NoInfer<K>, NoInfer<V>>,
 ): Observable<PagesState<V>> {
   checkCache(cache, 'the first argument of watchPages');
-  const checks = { first: () => undefined, next: checkFunction, more: rule('an Observable', isObservable) };
+  const checks = { first: () => undefined, next: checkFunction, more: checkNotifier };
   const { first, next, more = NEVER } = checkOptions(options, checks);
   checkFunction(next, 'option "next"');
   if (!('first' in options)) throw new TypeError(message('watchPages needs the option "first"'));

@@ -1,4 +1,4 @@
-import { checkObject, checkOptions, checkTags, message, numeric, rule, show } from '../internal/checks';
+import { checkArray, checkObject, checkOptions, checkTags, message, numeric, show } from '../internal/checks';
 import { checkEntry } from '../options';
 import type { SavedTerms } from '../tier';
 import { savedOptions } from './saved-terms';
@@ -35,7 +35,6 @@ export function toDump<K, V>(pairs: [K, V][], terms: SavedTerms[]): CacheDump<K,
   return { version: DUMP_VERSION, size: entries.length, entries };
 }
 
-const checkArray = /* @__PURE__ */ rule('an array', Array.isArray);
 export const checkTime = /* @__PURE__ */ numeric('a finite number', Number.isFinite);
 const TERMS_CHECKS = {
   tags: checkTags,

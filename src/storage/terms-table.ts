@@ -61,7 +61,6 @@ export class TermsTable {
   }
 
   clear(slot: number): void {
-    if (!this.inUse) return;
     const tags = this.#tags[slot];
     if (tags) {
       this.tagged.unlink(slot, tags);

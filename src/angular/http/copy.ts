@@ -1,7 +1,5 @@
+import { kindOf } from '../../internal/kind-of';
 import type { AnyResponse } from './key';
-
-/** Unlike `instanceof`, it holds across realms, as between Jest's sandbox and Node. */
-const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice('[object '.length, -1);
 
 /** A response for one reader to keep. Text and blobs cannot be changed, so only JSON and buffers need a copy. */
 export function copyResponse(response: AnyResponse): AnyResponse {

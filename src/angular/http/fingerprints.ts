@@ -1,9 +1,8 @@
 import { isSignal } from '@angular/core';
+import { isObject } from '../../internal/key-identity';
 
 /** The most objects to look into for one value. Further ones, and so cycles, count by reference. */
 const MOST_OBJECTS = 1000;
-
-const isObject = (value: unknown): value is object => Object(value) === value;
 
 /** Also true of an object from another realm, as under Jest. */
 function isPlain(value: object): boolean {

@@ -12,7 +12,7 @@ import {
   rule,
   show,
 } from '../../internal/checks';
-import { CACHE_CHECKS } from '../../options';
+import { checkTimeOrFunction } from '../../time-options';
 import type { CachedRequest } from './cached-request';
 import { CREDENTIAL_HEADERS } from './rules';
 
@@ -64,8 +64,6 @@ const checkIgnored: Check = (names, option) => {
     throw new RangeError(message(`${option} must not name ${show(credential)}: ${reason}`));
   }
 };
-
-const checkTimeOrFunction: Check = (value, name) => CACHE_CHECKS.expireAfterWrite(value, name);
 
 const CHECKS: Record<keyof HttpCacheOptions, Check> = {
   include: checkFunction,

@@ -5,7 +5,7 @@ import { isPlainData } from './values';
 import type { Warning, Warnings } from './warnings';
 
 /** How many milliseconds a source may stay open after its first value, before that looks like a mistake. */
-export const COMPLETION_GRACE = 2000;
+const COMPLETION_GRACE = 2000;
 
 /** What all the recorders of a panel share. */
 interface Shared {

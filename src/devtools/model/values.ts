@@ -18,7 +18,7 @@ export const clip = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length - 1)}…` : text;
 
 /** A data property, own or inherited. */
-export function dataProperty(object: object, name: PropertyKey): unknown {
+function dataProperty(object: object, name: PropertyKey): unknown {
   for (let owner: object | null = object; owner; owner = Object.getPrototypeOf(owner) as object | null) {
     const descriptor = Object.getOwnPropertyDescriptor(owner, name);
     if (descriptor) return 'value' in descriptor ? descriptor.value : GETTER;

@@ -1,3 +1,5 @@
+import { hashText } from '../hash-text';
+
 /** Objects that their owner keeps alive must not pile up, so their numbers are dropped after this many. */
 const MOST_SERIALS = 1_000_000;
 
@@ -20,13 +22,6 @@ export class Fingerprints {
     this.#serials.set(id, this.#lastSerial);
     return this.#lastSerial;
   }
-}
-
-/** FNV-1a. */
-function hashText(text: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  return hash;
 }
 
 /** Spreads every bit of an integer over the result, which is never 0. The multipliers are MurmurHash3's. */

@@ -1,10 +1,11 @@
+import { lengthFor } from '../../internal/growth';
 import { AGE_BUCKETS, ageAt, bucketOf } from './ages';
 import { cohortOf, NEWCOMERS, withOneMoreUse } from './cohorts';
 import { Departures, NOT_FOUND } from './departures';
 import { Fingerprints } from './fingerprints';
 import { LifeTable } from './life-table';
 import { Records } from './records';
-import { lengthFor, SlotSet } from './slot-set';
+import { SlotSet } from './slot-set';
 
 /** A cacheful is the number of entries, or this if it is more: a small cache needs as much evidence as a larger one. */
 const SMALLEST_CACHEFUL = 512;

@@ -1,3 +1,5 @@
+import { lengthFor } from '../../internal/growth';
+
 /** The slots that a policy holds, packed in an array so that they can be sampled at O(1) each. */
 export class SlotSet {
   /** In no particular order. */
@@ -43,9 +45,4 @@ export class SlotSet {
     }
     return count;
   }
-}
-
-/** The length to which an array grows for a slot beyond its end: a quarter more, as the store's arrays do. */
-export function lengthFor(slot: number): number {
-  return slot + (slot >> 2) + 4;
 }

@@ -1,5 +1,5 @@
 import { defer, EMPTY, filter, Observable, of, type Subscriber, tap } from 'rxjs';
-import { checkFunction, checkOptions, message, show } from '../../internal/checks';
+import { checkFunction, checkName, checkOptions, message, show } from '../../internal/checks';
 import { isObject, isSameKey } from '../../internal/key-identity';
 import { absent } from '../../loader';
 import { toObservable } from '../../loading/context';
@@ -9,7 +9,6 @@ import { ENTRY_CHECKS, type EntryOptions } from '../../options';
 import { isStream } from '../is-stream';
 import type { NamedCache } from '../named-cache';
 import type { Anything } from '../options';
-import { checkCacheName } from '../tokens';
 import { type Declaration, declare } from './declarations';
 import { DefaultKeys } from './default-keys';
 import { KeyCopier } from './key-copier';
@@ -32,7 +31,7 @@ export interface CacheableOptions extends EntryOptions {
  * }
  */
 export function Cacheable(name: string, options: CacheableOptions = {}): MethodDecorator {
-  checkCacheName(name, 'the first argument of @Cacheable, the name of a cache,');
+  checkName(name, 'the first argument of @Cacheable, the name of a cache,');
   const checked = checkOptions(options, { key: checkFunction, ...ENTRY_CHECKS });
   return methodDecorator('@Cacheable', (method) => {
     const cached = new CacheableMethod(method, name, checked);

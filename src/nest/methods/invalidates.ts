@@ -7,7 +7,7 @@ import {
   materialize,
   Observable,
 } from 'rxjs';
-import { checkFunction, show } from '../../internal/checks';
+import { checkFunction, checkName, show } from '../../internal/checks';
 import { isThenable } from '../../loading/context';
 import { structuralKey } from '../../memoize/structural-key';
 import { methodDecorator } from '../../memoize/wrap-method';
@@ -15,7 +15,6 @@ import { type CacheSelection, checkSelection } from '../../selection';
 import type { NamedCache } from '../named-cache';
 import type { Anything } from '../options';
 import { reasonOf } from '../tier-for-nest';
-import { checkCacheName } from '../tokens';
 import { declare } from './declarations';
 import { KeyCopier } from './key-copier';
 import { declaredKind } from './return-kind';
@@ -34,7 +33,7 @@ export function Invalidates(
   name: string,
   select?: (this: Anything, ...args: Anything[]) => CacheSelection<Anything, Anything>,
 ): MethodDecorator {
-  checkCacheName(name, 'the first argument of @Invalidates, the name of a cache,');
+  checkName(name, 'the first argument of @Invalidates, the name of a cache,');
   if (select !== undefined) checkFunction(select, 'the second argument of @Invalidates');
 
   return methodDecorator('@Invalidates', (method) => {

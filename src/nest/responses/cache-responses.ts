@@ -8,11 +8,11 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import type { Observable } from 'rxjs';
-import { checkFunction, checkOptions, message, show } from '../../internal/checks';
+import { checkFunction, checkName, checkOptions, message, show } from '../../internal/checks';
 import type { ObservableCache } from '../../observable-cache';
 import type { NamedCache } from '../named-cache';
 import type { Anything } from '../options';
-import { checkCacheName, namedCacheToken } from '../tokens';
+import { namedCacheToken } from '../tokens';
 import { allowsStoring, type CacheableRequest, Exchange } from './exchange';
 import { cookiesOf, type HttpRequest, type HttpResponse, isPersonal } from './http';
 import { Route } from './route';
@@ -37,7 +37,7 @@ export interface CacheResponsesOptions {
  * orders() {}
  */
 export function CacheResponses(name: string, options: CacheResponsesOptions = {}): Type<NestInterceptor> {
-  checkCacheName(name, 'the first argument of CacheResponses, the name of a cache,');
+  checkName(name, 'the first argument of CacheResponses, the name of a cache,');
   const { scope } = checkOptions(options, { scope: checkFunction });
 
   class CacheResponsesInterceptor extends ResponseInterceptor {

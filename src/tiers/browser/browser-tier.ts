@@ -1,7 +1,7 @@
-import { checkOptions, numeric } from '../../internal/checks';
+import { checkName, checkOptions, numeric } from '../../internal/checks';
 import type { Tier } from '../../tier';
 import { makeTier } from '../shared/link';
-import { checkName, TIER_CHECKS, type TierOptions } from '../shared/options';
+import { TIER_CHECKS, type TierOptions } from '../shared/options';
 import { BrowserBackend } from './backend';
 
 /** The options of `browserTier`. */

@@ -4,7 +4,7 @@ import type { Driver, Subscriber } from './driver';
 import { readServerTime } from './server-clock';
 
 /** How often the connection is checked, and how long it may take to answer or to connect. */
-export const HEARTBEAT = 5000;
+const HEARTBEAT = 5000;
 /** How often a cluster is asked whether a namespace has a new master. */
 const MASTER_CHECK = 1000;
 

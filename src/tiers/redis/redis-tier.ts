@@ -1,7 +1,7 @@
-import { checkLimit, checkOptions, numeric, rule } from '../../internal/checks';
+import { checkLimit, checkName, checkOptions, numeric, rule } from '../../internal/checks';
 import type { Tier } from '../../tier';
 import { makeTier } from '../shared/link';
-import { checkDelay, checkName, TIER_CHECKS, type TierOptions } from '../shared/options';
+import { checkDelay, TIER_CHECKS, type TierOptions } from '../shared/options';
 import { RedisBackend } from './backend';
 import { checkClient, driverOf, type RedisClient } from './client';
 import { type Codec, structuredCodec } from './codec';

@@ -1,4 +1,4 @@
-import { checkTags, message, oneOf, rule } from '../../internal/checks';
+import { checkString, checkTags, message, oneOf } from '../../internal/checks';
 import type { Removal } from '../../tier';
 
 /** Tells the other instances of a change. `from` names the sender, which ignores its own. */
@@ -39,8 +39,7 @@ export function checkNotice(received: unknown): Notice {
   const { type, id, cause, tags } = Object(received) as Record<string, unknown>;
   try {
     oneOf(['write', 'remove', 'remove-tagged', 'remove-all'])(type, 'type');
-    if (type === 'write' || type === 'remove')
-      rule('a string', (value) => typeof value === 'string')(id, 'id');
+    if (type === 'write' || type === 'remove') checkString(id, 'id');
     if (type === 'remove' || type === 'remove-all') oneOf(['deleted', 'invalidated'])(cause, 'cause');
     if (type === 'remove-tagged') checkTags(tags, 'tags');
   } catch (cause) {

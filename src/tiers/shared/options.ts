@@ -10,7 +10,6 @@ export interface TierOptions {
   atomic?: boolean;
 }
 
-export const checkName = rule('a string that is not empty', (value) => typeof value === 'string' && value);
 export const checkDelay = numeric('a number from 1 to 2,000,000,000', (time) => time >= 1 && time <= 2e9);
 
 export const TIER_CHECKS: Record<keyof TierOptions, Check> = {

@@ -1,4 +1,5 @@
 // Structured cloning drops some data without a word. A value that it would change in that way is kept out of the tier.
+import { kindOf } from '../../internal/kind-of';
 
 /** Thrown for a value that would not come back from the tier with all its data. */
 export class NeedsCodecError extends TypeError {
@@ -69,9 +70,6 @@ export function checkStorable(value: unknown, rules: CloningRules): number {
   visit(value);
   return size;
 }
-
-const kindOf = (object: object): string =>
-  Object.prototype.toString.call(object).slice('[object '.length, -1);
 
 const showStep = (step: string | number): string =>
   typeof step === 'string' && /^[a-z_$][\w$]*$/i.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`;
