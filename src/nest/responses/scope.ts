@@ -1,5 +1,6 @@
 import { rule } from '../../internal/checks';
 
+/** Names a user or a tenant; `null` and `undefined` mean that there is none. */
 type Id = string | number | bigint | null | undefined;
 
 /** Whose request it is: one id, or several, such as a tenant's and a user's. */
