@@ -13,6 +13,7 @@ import {
   message,
   oneOf,
   rule,
+  show,
 } from './internal/checks';
 import type { LoadContext, LoadResult } from './loader';
 import type { Tier } from './tier';
@@ -95,9 +96,12 @@ export const ENTRY_CHECKS: Record<keyof EntryOptions, Check> = {
   tags: checkTags,
 };
 
-const checkPolicy: Check = (value, name) =>
-  (value as Partial<EvictionPolicy<never, never>> | null)?.attach ??
+const checkPolicy: Check = (value, name) => {
+  if ((value as Partial<EvictionPolicy<never, never>> | null)?.attach) return;
+  if (value === 'learning' || typeof value === 'function')
+    throw new TypeError(message(`${name} got ${show(value)}. Import learning, and write policy: learning()`));
   oneOf(Object.keys(POLICIES))(value, name);
+};
 
 /** It is built by a call that is marked pure, since bundlers keep an object that is spread at the top level. */
 export const CACHE_CHECKS = /* @__PURE__ */ ((): Record<keyof CacheOptions<unknown, unknown>, Check> => ({

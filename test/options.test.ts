@@ -1,4 +1,4 @@
-import { ObservableCache } from 'rxjs-observable-cache';
+import { learning, ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
 import { record } from './support';
 
@@ -18,6 +18,10 @@ function expectRefusal(call, Kind, text) {
   expect(call).toThrow(Kind);
   expect(call).toThrow(text);
 }
+
+it.each(['learning', learning])('says how to give the learning policy, for %s', (policy) => {
+  expect(() => new ObservableCache({ policy })).toThrow('policy: learning()');
+});
 
 describe('options', () => {
   it.each(TIMES)('%s takes any time from 0 to Infinity, and nothing else', (name) => {
