@@ -1,4 +1,5 @@
 import { DestroyRef, type Injector } from '@angular/core';
+import { asyncScheduler } from 'rxjs';
 import type { CacheOptions, ObservableCache } from '../index';
 import { checkFunction, checkObject, checkOptions, rule } from '../internal/checks';
 import { AngularCache } from './angular-cache';
@@ -63,7 +64,7 @@ export function injectCache<K, V, Previous = NoInfer<V>>(
   const cache = new AngularCache(rest, injector, scope && new Visits(scope, injector));
   try {
     destroyRef.onDestroy(() => cache.dispose());
-    if (transferKey) transfer(cache, transferKey, () => rest.scheduler?.now() ?? Date.now(), injector);
+    if (transferKey) transfer(cache, transferKey, () => (rest.scheduler ?? asyncScheduler).now(), injector);
     injector.get(CACHE_REGISTRY, null)?.(name ?? transferKey, cache as ObservableCache<unknown, unknown>);
   } catch (error) {
     cache.dispose();

@@ -1,3 +1,4 @@
+import { asyncScheduler } from 'rxjs';
 import { ageOnArrival, ALWAYS_FRESH, freshnessOf } from './freshness';
 import type { AnsweredKey, AnyResponse, Arrival } from './key';
 import type { HttpCacheOptions } from './options';
@@ -21,7 +22,7 @@ export class Lifetimes {
 
   /** The scheduler's time. */
   now(): number {
-    return this.#options.scheduler?.now() ?? Date.now();
+    return (this.#options.scheduler ?? asyncScheduler).now();
   }
 
   ageOf({ madeAt }: Arrival): number {

@@ -1,3 +1,4 @@
+import { TestScheduler } from 'rxjs/testing';
 import { type HttpCache, type HttpCacheOptions, withCache } from 'rxjs-observable-cache/angular';
 import { describe, expect, it, vi } from 'vitest';
 import { setUpHttp } from '../support/http';
@@ -193,6 +194,17 @@ describe("lifetime: 'headers'", () => {
     user = 'ben';
     get('/me');
     expect([first.request.cache, only().request.cache]).toEqual([undefined, 'no-cache']);
+  });
+
+  it('ages a response by the time of a marble test, with no scheduler given', () => {
+    const marbles = new TestScheduler(() => {});
+    marbles.run(() => {
+      const { get } = setUp(control('max-age=10, stale-if-error=20'), { scheduler: undefined });
+      marbles.frame = 9999;
+      expect(get('/a')).toEqual(['old']);
+      marbles.frame = 10_000;
+      expect(get('/a')).toEqual([]);
+    });
   });
 
   it('leaves conditional requests to the browser', () => {
