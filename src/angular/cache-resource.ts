@@ -2,6 +2,7 @@ import { computed, DestroyRef, effect, type Injector, NgZone, type Signal, untra
 import type { ObservableCache } from '../index';
 import { checkBoolean, checkFunction, checkOptions, rule } from '../internal/checks';
 import { reportUnhandled } from '../internal/news';
+import { errorIn } from '../watching/state-error';
 import { checkInjector, resolveInjector } from './injector';
 import { ResourceLink } from './resource-link';
 import { resourceView, type ResourceView, type Snapshot, type Status } from './resource-view';
@@ -137,7 +138,7 @@ function whatToShow<K, V>(
 ): { status: Status; value?: V; error?: unknown } {
   if (!link) return { status: 'idle' };
   const state = link.state();
-  const error = state.status === 'error' ? state.error : 'lastError' in state ? state.lastError : undefined;
+  const error = errorIn(state);
   if (state.status !== 'loading') return { status: STATUS[state.status], value: state.value, error };
 
   // The nearest to the truth comes first: the key's own last value, then its placeholder, then another key's value.

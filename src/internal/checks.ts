@@ -56,6 +56,10 @@ export const checkTags: Check = (tags, name) => {
   for (const tag of tags as unknown[]) checkMember(tag, name);
 };
 export const checkAmount = /* @__PURE__ */ numeric('a number, 0 or more', (value) => value >= 0);
+export const checkFiniteAmount = /* @__PURE__ */ numeric(
+  'a finite number, 0 or more',
+  (n) => n >= 0 && n < Infinity,
+);
 export const checkCount = /* @__PURE__ */ numeric(
   'a whole number, 0 or more',
   (n) => n >= 0 && Math.floor(n) === n,

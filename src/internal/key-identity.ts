@@ -61,3 +61,9 @@ export function keyAsTaken<K>(keyOf: KeyOf<K> | undefined, id: unknown, key: K):
   const restore = keyRestorer(keyOf);
   return restore ? (restore(id) as K) : CHANGED_KEY;
 }
+
+/** Like `keyAsTaken`, for a caller that must have some key: one that cannot be had again is given as it is now. */
+export function keyAsTakenOrAsIs<K>(keyOf: KeyOf<K> | undefined, id: unknown, key: K): K {
+  const taken = keyAsTaken(keyOf, id, key);
+  return taken === CHANGED_KEY ? key : taken;
+}

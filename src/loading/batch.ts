@@ -2,6 +2,7 @@ import { defer, type Subscriber, Subscription, takeLast, tap } from 'rxjs';
 import { type AsyncContext, captureContext, isInOtherRequest, runInContext } from '../internal/async-context';
 import { message, rule } from '../internal/checks';
 import { CHANGED_KEY, isObject, keyAsTaken, type KeyOf } from '../internal/key-identity';
+import { kindOf } from '../internal/kind-of';
 import { isolate } from '../internal/news';
 import type { LoadResult } from '../loader';
 import { Context, toObservable } from './context';
@@ -37,8 +38,7 @@ const checkMap = /* @__PURE__ */ rule<Partial<Map<unknown, unknown>> | null>(
 );
 
 /** An error from another realm, as under Jest, is no instance of this one's `Error`. */
-const isError = (value: unknown): boolean =>
-  value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+const isError = (value: unknown): boolean => value instanceof Error || kindOf(value) === 'Error';
 
 /** The keys of one call of `loadMany`, and who waits for each. */
 export class Batch<K, V> implements LimitedJob {

@@ -1,4 +1,4 @@
-import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { CHANGED_KEY, keyAsTaken, keyAsTakenOrAsIs } from '../internal/key-identity';
 import type { Runtime } from '../runtime';
 import { ABSENT, type Maybe } from '../storage/absent';
 import { savedOptions, saveTerms } from '../storage/saved-terms';
@@ -209,8 +209,7 @@ export class Outcomes<K, V> implements OutcomeSink<K, V> {
     const failures = Math.max(store.terms.failures(slotBefore), watched.failuresOf(id)) + 1;
     // A load that began before a revalidation does not count, and so holds up no other.
     const superseded = flight.outdated && flight.awaitsFirstResult;
-    const taken = keyAsTaken(keyOf, id, flight.key);
-    const key = taken === CHANGED_KEY ? flight.key : taken;
+    const key = keyAsTakenOrAsIs(keyOf, id, flight.key);
     const pause = superseded ? 0 : pauseAfter(settings.refreshBackoff, failure.error, failures, key);
     // That may have been the user's function, which may have written the key.
     if (!this.#flights.isCurrent(flight)) return;

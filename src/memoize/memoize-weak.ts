@@ -2,6 +2,7 @@ import { defer, type Observable } from 'rxjs';
 import type { ShareCacheOptions } from '../../operators/internal/options';
 import { shareCache } from '../../operators/share-cache';
 import { checkFunction, checkOptions, rule } from '../internal/checks';
+import { isObject } from '../internal/key-identity';
 import type { LoadResult } from '../loader';
 import { toObservable } from '../loading/context';
 import { TIME_CHECKS } from '../time-options';
@@ -24,7 +25,7 @@ export function memoizeWeak<K extends object, V>(
 ): (object: K) => Observable<V> {
   checkFunction(fn, 'the function to memoize');
   const share = shareCache<V>(checkOptions(options, TIME_CHECKS));
-  const checkKey = rule('an object', (value) => Object(value) === value);
+  const checkKey = rule('an object', isObject);
   const results = new WeakMap<K, Observable<V>>();
 
   // A load in flight is held by its source and its timers, and must not hold the object in turn. The object is there

@@ -1,5 +1,6 @@
 import { StreamableFile } from '@nestjs/common';
 import { isObservable } from 'rxjs';
+import { kindOf } from '../internal/kind-of';
 
 /** Whether a value is still to be read, so that it cannot be kept for a second reader. */
 export function isStream(value: unknown): boolean {
@@ -8,6 +9,6 @@ export function isStream(value: unknown): boolean {
     value instanceof StreamableFile ||
     isObservable(value) ||
     Symbol.asyncIterator in value ||
-    /^\[object (Response|Generator)\]$/.test(Object.prototype.toString.call(value))
+    ['Response', 'Generator'].includes(kindOf(value))
   );
 }

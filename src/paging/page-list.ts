@@ -1,7 +1,8 @@
 import { type Subscriber, Subscription } from 'rxjs';
 import { engineOf } from '../engine-access';
-import { CHANGED_KEY, isSameKey, keyAsTaken } from '../internal/key-identity';
+import { isSameKey, keyAsTakenOrAsIs } from '../internal/key-identity';
 import type { ObservableCache } from '../observable-cache';
+import { errorIn } from '../watching/state-error';
 import type { WatchState } from '../watching/watch';
 
 /** What `watchPages` emits. */
@@ -117,8 +118,7 @@ export class PageList<K, V> {
 
   /** The key as it was, if its object has been changed and it can be had again. */
   #keyAt({ id, key }: Cursor<K>): K {
-    const taken = keyAsTaken(engineOf(this.#cache).keyOf, id, key);
-    return taken === CHANGED_KEY ? key : taken;
+    return keyAsTakenOrAsIs(engineOf(this.#cache).keyOf, id, key);
   }
 
   #pageAt(cursor: Cursor<K>, unused: Set<Page<K, V>>): Page<K, V> {
@@ -170,9 +170,7 @@ export class PageList<K, V> {
     const samePages =
       old?.pages.length === values.length && values.every((page, i) => Object.is(page, old.pages[i]));
     const states = this.#pages.map(({ state }) => state);
-    const errors = states.map((state) =>
-      state.status === 'error' ? state.error : 'lastError' in state ? state.lastError : undefined,
-    );
+    const errors = states.map(errorIn);
     const state: PagesState<V> = {
       pages: samePages ? old.pages : values,
       hasMore: !!this.#shown.at(-1)?.next && states.at(-1)!.status !== 'absent',

@@ -1,15 +1,10 @@
 import type { Clock } from '../expiry/clock';
 import { Deadlines, timeFor } from '../expiry/deadlines';
-import { checkTags, numeric } from '../internal/checks';
+import { checkFiniteAmount, checkTags } from '../internal/checks';
 import type { EntryOptions, Settings } from '../options';
 import type { Runtime } from '../runtime';
 import type { SavedTerms } from '../tier';
 import { ABSENT, type Maybe } from './absent';
-
-const checkWeight = /* @__PURE__ */ numeric(
-  'a finite number, 0 or more',
-  (weight) => weight >= 0 && weight < Infinity,
-);
 
 /** The terms on which an entry is kept: its deadlines, and what only a keyed cache needs. */
 export class Terms extends Deadlines {
@@ -58,7 +53,7 @@ export function draftTerms<K, V>(
     const { weigh } = settings;
     if (weigh) {
       terms.weight = weigh(value, key);
-      checkWeight(terms.weight, 'the result of weigh');
+      checkFiniteAmount(terms.weight, 'the result of weigh');
     }
     if (!tags && settings.tags) {
       tags = settings.tags(value, key);

@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs';
 import { isInOtherRequest, outlivingRequest, runInContext } from '../internal/async-context';
-import { CHANGED_KEY, keyAsTaken } from '../internal/key-identity';
+import { CHANGED_KEY, keyAsTaken, keyAsTakenOrAsIs } from '../internal/key-identity';
 import { lostOutcomeError, toObservable } from '../loading/context';
 import { deliver, type Flights } from '../loading/flights';
 import { NO_MATCH, type SelectionLog } from '../loading/selection-log';
@@ -198,8 +198,7 @@ export class Mutations<K, V> {
   /** Runs the user's functions on an update's result. It may throw, and changes nothing. */
   #draft({ request }: Mutation<K, V>, updated: Maybe<V>, options: EntryOptions | undefined): Draft<K, V> {
     const parts = this.#parts;
-    const taken = keyAsTaken(parts.keyOf, request.id, request.key);
-    const key = taken === CHANGED_KEY ? request.key : taken;
+    const key = keyAsTakenOrAsIs(parts.keyOf, request.id, request.key);
     const result = updated === ABSENT ? ABSENT : parts.keepIfEqual(request.id, updated);
     return { key, result, terms: parts.store.draft(key, result, options) };
   }

@@ -1,3 +1,4 @@
+import { isObject } from '../../internal/key-identity';
 import { hashText } from '../hash-text';
 
 /** Objects that their owner keeps alive must not pile up, so their numbers are dropped after this many. */
@@ -12,7 +13,7 @@ export class Fingerprints {
   of(id: unknown): number {
     if (typeof id === 'string') return mix(hashText(id));
     if (typeof id === 'number' && (id | 0) === id) return mix(id);
-    return mix(Object(id) === id ? ~this.#serialOf(id as object) : hashText(String(id)));
+    return mix(isObject(id) ? ~this.#serialOf(id) : hashText(String(id)));
   }
 
   #serialOf(id: object): number {

@@ -1,12 +1,10 @@
-import { numeric } from '../../internal/checks';
+import { checkFiniteAmount } from '../../internal/checks';
 
 /** Most clocks cannot tell shorter loads apart, and no miss is free. */
 const SHORTEST_LOAD_TIME = 1;
 
 /** Stands for the mean price, in the cost of an entry that has none of its own. */
 const UNMEASURED = -1;
-
-const checkCost = /* @__PURE__ */ numeric('a finite number, 0 or more', (n) => n >= 0 && n < Infinity);
 
 /**
  * Says what a miss costs, for one cache. It keeps only two means, and is O(1).
@@ -56,7 +54,7 @@ export class Prices<K, V> {
     const costOf = this.#cost;
     if (!costOf) return undefined;
     const cost = costOf(value, key, loadTime);
-    checkCost(cost, 'the result of cost');
+    checkFiniteAmount(cost, 'the result of cost');
     this.#statedCosts++;
     this.#meanStatedCost += (cost - this.#meanStatedCost) / this.#statedCosts;
     return cost;
