@@ -8,7 +8,7 @@ const LAYERS = [
   ['src/writing/'],
   ['src/(engine|engine-access|recovery|tier-host)\\.ts'],
   ['src/calls/', 'src/observable-cache\\.ts'],
-  ['src/updating/', 'src/paging/', 'src/observe-loads\\.ts'],
+  ['src/updating/', 'src/paging/', 'src/observe-(activity|loads)\\.ts'],
   ['operators/'],
   ['src/memoize/', 'src/index\\.ts'],
   ['src/tiers/', 'src/devtools/', 'src/opentelemetry/'],

@@ -1,6 +1,6 @@
 // An HTTP cache in the words of the devtools.
 import { merge, type Subscription, tap } from 'rxjs';
-import type { AnyCache } from '../devtools/cache-adapter';
+import type { AnyCache } from '../devtools/engine-facts';
 import { PLAIN, type Presenter } from '../devtools/model/presenter';
 import { RequestLog } from '../devtools/model/request-log';
 import type { Session } from '../devtools/model/session';

@@ -1,6 +1,6 @@
 // The part of `provideCacheDevtools` that is loaded lazily.
 import { Subscription } from 'rxjs';
-import type { AnyCache } from '../devtools/cache-adapter';
+import type { AnyCache } from '../devtools/engine-facts';
 import { canMount, mount } from '../devtools/mount';
 import { recordHttp } from './devtools-http';
 import type { Registration } from './devtools-registry';

@@ -6,6 +6,7 @@ import {
   type ObservableCallback,
   ValueType,
 } from '@opentelemetry/api';
+import type { ReadResult } from '../observe-activity';
 import type { EvictionCause } from '../events';
 import { CACHE_NAME, ERROR_TYPE, errorTypeOf, EVICTION_CAUSE, NAMESPACE, READ_RESULT } from './names';
 
@@ -18,7 +19,7 @@ export class CacheMetrics {
   /** Made once, since reads are many. */
   readonly #readAttributes: Record<'hit' | 'miss', Attributes>;
   readonly #reads: Counter;
-  readonly #sharedLoads: Counter;
+  readonly #joins: Counter;
   readonly #failedLoads: Counter;
   readonly #loadDuration: Histogram;
   readonly #evictions: Counter;
@@ -35,7 +36,7 @@ export class CacheMetrics {
       miss: { ...attributes, [READ_RESULT]: 'miss' },
     };
     this.#reads = counter('reads', '{read}', 'Reads, by whether memory had the value.');
-    this.#sharedLoads = counter('load.joins', '{join}', 'Misses that shared a load already under way.');
+    this.#joins = counter('load.joins', '{join}', 'Misses that shared a load already under way.');
     this.#failedLoads = counter('load.failures', '{failure}', 'Loads that failed or timed out.');
     this.#evictions = counter('evictions', '{eviction}', 'Values that left memory, by cause.');
     this.#tierErrors = counter('tier.errors', '{error}', 'Errors of the second level.');
@@ -55,9 +56,9 @@ export class CacheMetrics {
     this.stop = () => size.removeCallback(observeSize);
   }
 
-  read(result: 'hit' | 'miss' | 'shared'): void {
+  read(result: ReadResult): void {
     this.#reads.add(1, this.#readAttributes[result === 'hit' ? 'hit' : 'miss']);
-    if (result === 'shared') this.#sharedLoads.add(1, this.#attributes);
+    if (result === 'join') this.#joins.add(1, this.#attributes);
   }
 
   loadEnded(milliseconds: number | undefined, failure: { error: unknown } | undefined): void {

@@ -2,11 +2,11 @@ import { type MeterProvider, metrics, trace, type TracerProvider } from '@opente
 import { checkCache, engineOf } from '../engine-access';
 import { checkFunction, checkName, checkOptions, rule } from '../internal/checks';
 import type { ObservableCache } from '../observable-cache';
+import { observeActivity } from '../observe-activity';
 import { observeLoads } from '../observe-loads';
 import { CacheMetrics } from './cache-metrics';
 import { LoadSpans } from './load-spans';
 import { SCOPE } from './names';
-import { observeActivity } from './observe-activity';
 
 /** The options of `instrument`. */
 export interface InstrumentOptions<K> {

@@ -1,5 +1,6 @@
 // What the model needs of a cache. `CacheAdapter` provides it.
 import type { EvictionCause } from '../../events';
+import type { ReadResult } from '../../observe-activity';
 
 /** A key, with the identity under which its cache knows it. */
 export interface KeyRef {
@@ -51,7 +52,7 @@ export interface Invalidation {
 
 /** It is called in the middle of a change, so it must not throw, call the cache or start a timer. */
 export interface CacheListener {
-  read(ref: KeyRef, result: 'hit' | 'miss' | 'join'): void;
+  read(ref: KeyRef, result: ReadResult): void;
   wrote(ref: KeyRef, stored: boolean): void;
   /** An entry that nothing observes leaves at the cache's next call, `ago` milliseconds after it expired. */
   evicted(ref: KeyRef, cause: Exclude<EvictionCause, 'replaced'>, ago: number): void;

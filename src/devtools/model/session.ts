@@ -1,4 +1,5 @@
-import { type AnyCache, CacheAdapter } from '../cache-adapter';
+import { CacheAdapter } from '../cache-adapter';
+import type { AnyCache } from '../engine-facts';
 import type { Totals } from './cache-port';
 import { PLAIN, type Presenter } from './presenter';
 import { Recorder } from './recorder';
