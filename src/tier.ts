@@ -64,7 +64,8 @@ export interface TierHost {
   removeTagged(tags: readonly string[]): void;
   removeAll(cause: Removal): void;
   revalidate(target: RevalidationTarget): void;
-  report(error: unknown): void;
+  /** `refusal` is given if the error is about a value that the tier cannot store. It says why, without the key. */
+  report(error: unknown, refusal?: { readonly cause: unknown }): void;
 }
 
 /** One cache's connection to a tier. Only `identify` may throw, and nothing calls back synchronously. */

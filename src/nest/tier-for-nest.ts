@@ -17,33 +17,31 @@ export function tierForNest(tier: Tier, warn: (text: string) => void): Tier {
   const refusalsLogged = new Set<string>();
   let quietUntil = -Infinity;
 
-  function log(error: unknown, now: number): void {
-    const refusal = refusalIn(error);
-    if (refusal && !refusalsLogged.has(refusal.name)) {
-      refusalsLogged.add(refusal.name);
-      warn(`a value stays in memory only, as will others like it: ${refusal.message}`);
-    } else if (!refusal && now >= quietUntil) {
-      quietUntil = now + QUIET_TIME;
-      warn(`its tier failed, and reads go on without it: ${reasonOf(error)}`);
-    }
+  /** The cause, unlike the error, has no key, which may be private. */
+  function logRefusal(cause: unknown): void {
+    const kind = cause instanceof Error ? cause.name : typeof cause;
+    if (refusalsLogged.has(kind)) return;
+    refusalsLogged.add(kind);
+    warn(`a value stays in memory only, as will others like it: ${reasonOf(cause)}`);
+  }
+
+  function logFailure(error: unknown, now: number): void {
+    if (now < quietUntil) return;
+    quietUntil = now + QUIET_TIME;
+    warn(`its tier failed, and reads go on without it: ${reasonOf(error)}`);
   }
 
   return {
     ...tier,
     attach(host: TierHost) {
-      const report = (error: unknown): void => {
-        host.report(error);
-        log(error, host.now());
+      const report: TierHost['report'] = (error, refusal) => {
+        host.report(error, refusal);
+        if (refusal) logRefusal(refusal.cause);
+        else logFailure(error, host.now());
       };
       // A copy without its class would have no `@Exclude()` either, and another instance would send the hidden fields.
       const nestHost: TierHost = { ...host, report, needsClasses: true };
       return tier.attach(nestHost as never);
     },
   };
-}
-
-/** Why a value was refused, if that is what the error says. Unlike the error it has no key, which may be private. */
-function refusalIn(error: unknown): Error | undefined {
-  if (!(error instanceof Error) || !error.message.includes('stays in memory only')) return undefined;
-  return error.cause instanceof Error ? error.cause : error;
 }

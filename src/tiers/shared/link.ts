@@ -96,7 +96,7 @@ class Link<Payload> implements TierLink, CacheSide, Parts<Payload> {
     } catch (cause) {
       const error = unstorableError(id, 'stays in memory only', cause);
       if (!flight) this.connection.outbox.lose(error);
-      this.#reportSoon(error);
+      this.#reportSoon(error, { cause });
     }
     // Whatever the tier holds is older than this value, and has to go even if this one cannot be stored.
     if (write) this.#change(write, { type: 'write', id, loaded: flight && true }, flight);
@@ -227,7 +227,7 @@ class Link<Payload> implements TierLink, CacheSide, Parts<Payload> {
   }
 
   /** The cache is in the middle of a change, and must not be called back. */
-  #reportSoon(error: unknown): void {
-    void Promise.resolve().then(() => this.host.report(error));
+  #reportSoon(...report: Parameters<TierHost['report']>): void {
+    void Promise.resolve().then(() => this.host.report(...report));
   }
 }
