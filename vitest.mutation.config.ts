@@ -1,16 +1,12 @@
 import { defineConfig } from 'vitest/config';
+import { testFiles } from './test/mutation/test-files.js';
 import { alias } from './vitest.config.ts';
 
-/** The tests that run the core in this process. The model is left out: every mutant would wait for it. */
+/** For `npm run test:mutation -- --testRunner vitest`, which checks the verdicts of our runner against Stryker's. */
 export default defineConfig({
   resolve: { alias },
   test: {
-    include: ['test/**/*.test.ts'],
-    exclude: [
-      'test/{angular,bench,e2e,package,release}/**',
-      'test/examples.test.ts',
-      'test/model/model.test.ts',
-    ],
+    include: testFiles(),
     testTimeout: 60_000,
     // Loading the source anew for each file would take longer than the tests.
     isolate: false,

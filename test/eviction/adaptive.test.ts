@@ -197,14 +197,7 @@ describe('Adaptive hit rate', () => {
     aged.resize(100);
     const keys = phases({ length: 20_000, keys: 2000 });
     const caches = [new Driver(40), new Driver(300), new Driver(1500, new Adaptive(), mixedWeight), aged];
-    expect(caches.map((cache) => cache.replay(keys))).toMatchInlineSnapshot(`
-      [
-        26.615,
-        62.29,
-        39.4,
-        33.325,
-      ]
-    `);
+    expect(caches.map((cache) => cache.replay(keys))).toEqual([26.615, 62.29, 39.4, 33.325]);
   });
 });
 
