@@ -1,8 +1,9 @@
 import { createEnvironmentInjector, EnvironmentInjector, PLATFORM_ID, TransferState } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
+import { asyncScheduler } from 'rxjs';
 import { type ObservableCache, structuralKey } from 'rxjs-observable-cache';
 import { injectCache, type InjectCacheOptions } from 'rxjs-observable-cache/angular';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { configure, inContext, ManualScheduler } from '../support/test-bed';
 
 type Options = InjectCacheOptions<unknown, unknown>;
@@ -59,6 +60,17 @@ describe('transferKey', () => {
       ['v', 1],
       [undefined, 1],
     ]);
+  });
+
+  it("reads the time by RxJS's default scheduler, which marbles replace", () => {
+    const now = vi.spyOn(asyncScheduler, 'now').mockReturnValue(0);
+    onTestFinished(() => now.mockRestore());
+    travel((cache) => {
+      cache.set('k', 'v', { expireAfterWrite: 60_000 });
+      now.mockReturnValue(50_000);
+    });
+    now.mockReturnValue(1_000_000);
+    expect(make().describe('k')?.expiresAt).toBe(1_010_000);
   });
 
   it('counts the time since the page came', () => {
