@@ -12,7 +12,7 @@ import type { Anything } from '../options';
 import { type Declaration, declare } from './declarations';
 import { DefaultKeys } from './default-keys';
 import { KeyCopier } from './key-copier';
-import { declaredKind, kindOf, promiseOrObservable, type ReturnKind, toPromise } from './return-kind';
+import { declaredKind, returnKindOf, promiseOrObservable, type ReturnKind, toPromise } from './return-kind';
 
 /** The options of `@Cacheable`: a key, and the options of the entries that it stores. */
 export interface CacheableOptions extends EntryOptions {
@@ -141,7 +141,7 @@ class CacheableMethod {
 
   #callMethod(instance: unknown, args: unknown[]): unknown {
     const result = this.#method.original.apply(instance, args);
-    const kind = kindOf(result);
+    const kind = returnKindOf(result);
     if (kind !== 'value') this.#kind ??= kind;
     // One that returns a promise may well take a short cut to a value.
     else if (!this.#kind) throw this.#wrongResult(`returned ${show(result)}`);

@@ -1,4 +1,5 @@
 import { defer, firstValueFrom, isObservable, type Observable } from 'rxjs';
+import { kindOf } from '../../internal/kind-of';
 import { isThenable } from '../../loading/context';
 import type { DecoratedMethod } from '../../memoize/wrap-method';
 import { metadataOf } from '../metadata';
@@ -6,16 +7,16 @@ import { metadataOf } from '../metadata';
 /** What a method returns. `'value'` is anything that is there at once. */
 export type ReturnKind = 'promise' | 'observable' | 'value';
 
-export const kindOf = (result: unknown): ReturnKind =>
+export const returnKindOf = (result: unknown): ReturnKind =>
   isObservable(result) ? 'observable' : isThenable(result) ? 'promise' : 'value';
 
 /** What a method's declaration says that it returns; `undefined` if the compiler has left no word of it. */
 export function declaredKind({ original, key }: DecoratedMethod, holder: object): ReturnKind | undefined {
-  if (Object.prototype.toString.call(original) === '[object AsyncFunction]') return 'promise';
+  if (kindOf(original) === 'AsyncFunction') return 'promise';
   const type = metadataOf<{ prototype?: unknown }>('design:returntype', holder, key);
   // These stand for an interface, a union or a class that was imported as a type.
   if (!type || type === Object || type === Function) return undefined;
-  return kindOf(type.prototype);
+  return returnKindOf(type.prototype);
 }
 
 export const toPromise = (values: Observable<unknown>): Promise<unknown> =>
@@ -34,7 +35,7 @@ export function promiseOrObservable(values: Observable<unknown>, callMethod: () 
   const ifUnused = setTimeout(() => {
     try {
       const result = callMethod();
-      if (kindOf(result) === 'promise') promise = Promise.resolve(result);
+      if (returnKindOf(result) === 'promise') promise = Promise.resolve(result);
     } catch {
       // Whoever uses the result later calls the method again, and hears of this.
     }

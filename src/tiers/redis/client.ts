@@ -1,4 +1,5 @@
 import { type Check, message, rule } from '../../internal/checks';
+import { isObject } from '../../internal/key-identity';
 import type { Driver } from './driver';
 import { type Ioredis, ioredisDriver } from './ioredis-driver';
 import {
@@ -40,7 +41,7 @@ const checkShape = rule<Shape | null>(
 );
 
 export const checkClient: Check = (client, name) => {
-  const objection = Object(client) === client && objectionTo(client as Shape);
+  const objection = isObject(client) && objectionTo(client as Shape);
   if (objection) throw new TypeError(message(`${name} cannot work: ${objection}`));
   checkShape(client, name);
 };
