@@ -160,7 +160,10 @@ export class PageList<K, V> {
   }
 
   /** A watch that was refused gives its error and completes at once, in the middle of an update. */
-  #emitFault({ state }: Page<K, V>): void {
+  #emitFault(page: Page<K, V>): void {
+    const { state } = page;
+    // Disposal completes a page that was being watched, and that page's error is only its last load's.
+    if (engineOf(this.#cache).closing && this.#pages.includes(page)) return;
     if (state.status === 'error' && this.#phase !== 'idle') this.#subscriber.error(state.error);
   }
 
