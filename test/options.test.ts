@@ -47,6 +47,7 @@ describe('options', () => {
   it.each([
     [{ maxSize: 1.5 }, RangeError, '"maxSize" must be a whole number, 0 or more; got 1.5'],
     [{ maxSize: -1 }, RangeError, 'got -1'],
+    [{ policy: null }, TypeError, 'option "policy" must be'],
     [{ maxSize: Symbol('s') }, TypeError, 'got Symbol(s)'],
     [{ maxSize: () => 1 }, TypeError, 'got a function'],
     [{ maxSize: Object.create(null) }, TypeError, 'got an object'],

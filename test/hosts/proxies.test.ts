@@ -1,5 +1,5 @@
 import { reactive, readonly, ref } from '@vue/reactivity';
-import { ObservableCache } from 'rxjs-observable-cache';
+import { ObservableCache, watchPages } from 'rxjs-observable-cache';
 import { expireAfterWrite } from 'rxjs-observable-cache/operators';
 import { expect, it } from 'vitest';
 import { DONE, record } from '../support';
@@ -30,5 +30,20 @@ it("a cache's Observables work from Vue's reactive state, and keep their key's i
     ['value', DONE],
     ['value'],
     ['value', DONE],
+  ]);
+});
+
+it('watchPages takes a cache behind a proxy that wraps whatever is read from it', () => {
+  const wrap = (object) =>
+    new Proxy(object, {
+      get(target, name) {
+        const value = target[name];
+        if (typeof value === 'function') return value.bind(target);
+        return typeof value === 'object' && value !== null ? wrap(value) : value;
+      },
+    });
+  const cache = wrap(new ObservableCache().set('first', 'page'));
+  expect(record(watchPages(cache, { first: 'first', next: () => undefined }))).toMatchObject([
+    { pages: ['page'] },
   ]);
 });
