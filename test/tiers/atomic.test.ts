@@ -2,7 +2,7 @@ import { firstValueFrom, Subject } from 'rxjs';
 import { absent, memoize } from 'rxjs-observable-cache';
 import { expect, it } from 'vitest';
 import { makeTier } from '../../src/tiers/shared/link';
-import { boom, DONE, explode, record, statesOf } from '../support';
+import { boom, DONE, evictionsOf, explode, record, statesOf } from '../support';
 import { later, outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
 import { LEASE_TIME, MemoryBackend } from './support/memory-store';
 
@@ -26,6 +26,19 @@ it("an update starts from the tier's value, and is emitted only when the tier ha
   expect([[...seen], a.cache.peek('n'), a.backend.renewals.size]).toEqual([[3, DONE], 3, 0]);
 });
 
+it('an update takes two round trips', async () => {
+  const [a] = await pair();
+  await mutate(a);
+  await mutate(a);
+  expect(fleet.store.calls).toEqual({ claim: [1, 1], apply: [1, 1] });
+});
+
+it('without the option an update is made in memory at once, even in an outage', async () => {
+  const a = await fleet.instance();
+  a.backend.down = true;
+  expect([...record(a.cache.set('n', 1).mutate('n', addOne))]).toEqual([2, DONE]);
+});
+
 it('an update comes after a load that is under way, here or elsewhere', async () => {
   const [a, b] = await pair();
   record(a.cache.get('n', () => later(100, 10)));
@@ -37,6 +50,27 @@ it('an update comes after a load that is under way, here or elsewhere', async ()
 it('an update may read its own key', async () => {
   const [a] = await pair();
   expect(await mutate(a, () => a.cache.get('n', () => 'loaded'))).toBe('loaded');
+});
+
+it('an update that reads its own key does not wait for its own lock', async () => {
+  const [a] = await pair({ load: () => 'loaded' });
+  const seen = record(a.cache.mutate('n', () => a.cache.get('n')));
+  await settle();
+  expect([...seen]).toEqual(['loaded', DONE]);
+});
+
+it("a miss that meets its own instance's lock after the result was sent waits for that, and loads nothing", async () => {
+  const [a] = await pair();
+  const result = new Subject();
+  record(a.cache.mutate('n', () => result));
+  await settle();
+  const loaded = [];
+  const seen = record(a.cache.get('n', (key) => loaded.push(key)));
+  await pass(1);
+  result.next('updated');
+  result.complete();
+  await settle();
+  expect([seen[0], loaded]).toEqual(['updated', []]);
 });
 
 it("two updates that read each other's missing key both end", async () => {
@@ -59,6 +93,17 @@ it("a miss waits for another's update as long as timeout, and its own load then 
   expect([...seen]).toEqual(['loaded', DONE]);
   await pass(2 * TIMEOUT);
   expect([await outcome(b.get('n')), b.errors]).toEqual(['updated', []]);
+});
+
+it("a refresh waits for another's update for longer than timeout", async () => {
+  const [a, b] = await pair({ load: () => 'loaded' });
+  const updated = record(a.cache.mutate('n', () => later(3 * TIMEOUT, 'updated')));
+  await settle();
+  const refreshed = record(b.cache.refresh('n'));
+  await pass(2 * TIMEOUT);
+  expect([...refreshed]).toEqual([]);
+  await pass(TIMEOUT);
+  expect([updated[0], refreshed[0]]).toEqual(['updated', 'loaded']);
 });
 
 it.each([
@@ -86,6 +131,17 @@ it.each([0, 20])('an update that is left after %i ms frees the lock, and is not 
   expect(fleet.store.data.leases.size).toBe(0);
   await pass(100);
   expect([await fleet.inTier('n'), a.backend.renewals.size]).toEqual(['nothing', 0]);
+});
+
+it('an update that is left in the turn in which it gives its result is not made', async () => {
+  const [a] = await pair();
+  const result = new Subject();
+  const seen = record(a.cache.mutate('n', () => result));
+  await settle();
+  result.next(1);
+  result.complete();
+  seen.stop();
+  expect([await fleet.inTier('n'), fleet.store.data.leases.size]).toEqual(['nothing', 0]);
 });
 
 it('a result that was sent before its caller left still reaches the watchers here', async () => {
@@ -132,6 +188,16 @@ it('absent deletes the key everywhere', async () => {
   ]);
 });
 
+it('absent is a deletion for the other instances, whose watchers do not reload', async () => {
+  const [a, b] = await pair({ load: () => 'loaded' });
+  const states = statesOf(b.cache.set('n', 1).set('other', 2), 'n');
+  await settle();
+  const evictions = evictionsOf(b.cache);
+  await mutate(a, () => absent);
+  await settle();
+  expect([[...states], evictions, b.errors]).toEqual([['ready 1', 'absent'], ['n=1 deleted'], []]);
+});
+
 it("a result keeps the record's own options and its time of creation", async () => {
   const [a, b] = await pair({ expireAfterCreate: 1000 });
   const createdAt = Date.now();
@@ -148,6 +214,12 @@ it("an update starts from its own version's value", async () => {
   const a = await fleet.instance({ load: () => 10, tier: { version: 2, atomic: true } });
   await outcome(a.get('n'));
   expect(await mutate(a)).toBe(11);
+});
+
+it('an update starts from nothing if only another version has a value', async () => {
+  (await fleet.instance({ tier: { version: 1 } })).cache.set('n', 'other shape');
+  const a = await fleet.instance({ expireAfterWrite: 1000, tier: { version: 2, atomic: true } });
+  expect([await mutate(a), a.errors]).toEqual([1, []]);
 });
 
 it('an update whose lease has lapsed runs again on what another has made', async () => {
@@ -185,6 +257,27 @@ it('an update waits for one holder as long as loadTimeout, but for any number in
   record(a.cache.mutate('n', () => new Subject()));
   await settle();
   await expect(mutate(b)).rejects.toThrow('for longer than loadTimeout, 300 ms');
+});
+
+// A round trip takes 2 ms, and the wait begins after the first. The store has a waiter ask again after a second.
+it.each([
+  [300, 2 + 300 + 2],
+  [1002, 2 + 1000 + 2],
+])('with a loadTimeout of %i an update gives up on a holder after %i ms', async (loadTimeout, time) => {
+  const [a, b] = await pair({ loadTimeout });
+  record(a.cache.mutate('n', () => new Subject()));
+  await settle();
+  const seen = record(b.cache.mutate('n', addOne));
+  await pass(time - 1);
+  expect([...seen]).toEqual([]);
+  await pass(1);
+  expect([...seen]).toEqual(failure('"n" was not made: another load or update has held the key'));
+});
+
+it("an update that fails in an outage has the tier's error as its cause", async () => {
+  const [a] = await pair();
+  a.backend.down = true;
+  await expect(mutate(a)).rejects.toMatchObject({ cause: { message: 'connection refused' } });
 });
 
 it('in an outage an update fails, is not run, and is not replayed', async () => {
