@@ -1,5 +1,5 @@
 import { runInNewContext } from 'node:vm';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { checkStorable } from '../../src/tiers/shared/storable';
 import { FIXTURE_VALUE } from '../fixtures/value';
 
@@ -34,6 +34,8 @@ class Secretive {
   }
 }
 class Opaque {}
+/** Makes an instance of a class with these members. They are text, so that no compiler reformats them. */
+const instanceWith = (members) => runInNewContext(`new (class Sample { first = 'Ada'; ${members} })()`);
 const hidden = (object, name, value) => Object.defineProperty(object, name, { value });
 const cyclic = { list: [] };
 cyclic.list.push(cyclic);
@@ -72,6 +74,13 @@ describe('a value is storable if all its data survives', () => {
     expect(check(new Named())).toBeGreaterThan(0);
   });
 
+  it.each([
+    ['a getter that reads a field on its next line', instanceWith('get full() { return this\n.first; }')],
+    ['a setter with no getter', instanceWith('set full(name) {}')],
+    ['methods that were assigned to its prototype', Object.assign(Object.create({ move() {} }), { x: 1 })],
+    ['a hidden mark on its prototype', Object.assign(Object.create(hidden({}, 'isPoint', true)), { x: 1 })],
+  ])('an instance with %s', (_what, value) => expect(check(value)).toBeGreaterThan(0));
+
   it('an object that the store keeps whole', () => {
     expect(check(new URL('http://localhost'), { keepsWhole: (object) => object instanceof URL })).toBe(8);
   });
@@ -103,8 +112,27 @@ it.each([
   ],
   [Object.assign(new Map(), { total: 1 }), 'value is of the type Map, which would lose its property "total"'],
   [hidden(new Error(), 'name', 'HttpError'), 'value is an error, which would lose its name'],
+  [hidden(new Error(), 'name', 'ErrorResponse'), 'value is an error, which would lose its name'],
   [new Error('', { cause: () => {} }), 'value.cause is a function, and could not be cloned'],
   [[Symbol()], 'value[0] is a symbol, and could not be cloned'],
+  [new WeakMap(), 'value is an instance of WeakMap, whose data is not in its properties'],
+  [
+    Object.assign(new WeakSet(), { label: 'seen' }),
+    'value is an instance of WeakSet, whose data is not in its properties',
+  ],
+  [new Set([1]).values(), 'value is an instance of a class'],
+  [
+    instanceWith('get secret() { return [this.first, secrets.get(this).text]; }'),
+    'value is an instance of Sample, which would lose its property "secret"',
+  ],
+  [
+    Object.create({ constructor: null }),
+    'value is an instance of a class, which would lose its property "constructor"',
+  ],
+  [
+    hidden({ id: new ObjectId() }, Symbol.toStringTag, 'Module'),
+    'value.id is an instance of ObjectId, which would lose its toJSON',
+  ],
   [Promise.resolve(), 'value is an instance of Promise'],
   [
     new (class Map {
@@ -116,6 +144,16 @@ it.each([
   ],
 ])('a value that would lose data is refused, with the place (%#)', (value, text) => {
   expect(() => check(value)).toThrow(text);
+});
+
+it('a class is examined once, however many instances it has', () => {
+  const ownKeys = vi.fn(Reflect.ownKeys);
+  const prototype = new Proxy({ move() {} }, { ownKeys });
+  const instance = () => Object.assign(Object.create(prototype), { x: 1 });
+  check(instance());
+  ownKeys.mockClear();
+  check([instance(), instance()]);
+  expect(ownKeys).not.toHaveBeenCalled();
 });
 
 it('the size of a value counts its strings and buffers, and what it holds twice once', () => {

@@ -65,7 +65,7 @@ export function checkStorable(value: unknown, rules: CloningRules): number {
     else if (kind === 'Map' || kind === 'Set')
       [...(member as Set<unknown>)].forEach((item, index) => visitAt(index, item));
     else if (kind === 'Error') visitAt('cause', (member as Error).cause);
-    else if (kind === 'Object') for (const [name, item] of Object.entries(member)) visitAt(name, item);
+    else for (const [name, item] of Object.entries(member)) visitAt(name, item);
   };
   visit(value);
   return size;
