@@ -48,12 +48,11 @@ export class RecentChanges {
     if (this.#clearing && this.#clearing.at < oldest) this.#clearing = undefined;
     for (const changes of [this.#keys, this.#tags]) {
       for (const [name, made] of changes) {
-        const isRecent = made.at >= oldest;
-        if (isRecent && this.#keys.size + this.#tags.size <= MOST_REMEMBERED) break;
+        if (made.at >= oldest) break;
         changes.delete(name);
-        if (isRecent) this.#addClearing({ serial: made.serial + 1, at: made.at });
       }
     }
+    this.#forgetExcess();
   }
 
   /** The keys, or just `id`, whose last change by this instance was to set them, later than `serial`. */
@@ -83,6 +82,16 @@ export class RecentChanges {
       replays.push({ type, id, replayOf: serial, notice: { from, type, id: keyId, cause, keepValues } });
     }
     return replays;
+  }
+
+  #forgetExcess(): void {
+    for (const changes of [this.#keys, this.#tags]) {
+      for (const [name, made] of changes) {
+        if (this.#keys.size + this.#tags.size <= MOST_REMEMBERED) return;
+        changes.delete(name);
+        this.#addClearing({ serial: made.serial + 1, at: made.at });
+      }
+    }
   }
 
   #addClearing(made: Acknowledged): void {
