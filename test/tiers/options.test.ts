@@ -41,6 +41,11 @@ it.each([
   [() => browserTier({ name: 'n', maxEntries: Infinity }), '"maxEntries" must be a whole number, 1 or more'],
 ])('bad tier options are refused (%#)', (call, text) => expect(call).toThrow(text));
 
+it.each([{ timeout: 1 }, { timeout: 2e9 }, { version: 'v2' }, { version: 0 }])(
+  'the tier option %j is taken',
+  (options) => expect(() => browserTier({ name: 'n', ...options })).not.toThrow(),
+);
+
 it('the browser tier on a server reports itself missing, loads, and leaves no timer', async () => {
   const cache = new ObservableCache({ load: () => 1, tier: browserTier({ name: 'n' }) });
   const events = record(cache.events$);

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { Watchdog, within } from '../../src/tiers/shared/timing';
+import { inBackground, Sleep, Watchdog, within } from '../../src/tiers/shared/timing';
 import { boom, useVirtualTime } from '../support';
 import { later, pass } from './support/memory-fleet';
 
@@ -48,4 +48,49 @@ describe.each([
     await pass(time + 20);
     expect(vi.getTimerCount()).toBe(0);
   });
+});
+
+describe('one watchdog', () => {
+  it.each([40, 1000])('times out a lone call after its timeout of %i ms', async (timeout) => {
+    const failed = vi.fn();
+    new Watchdog(timeout).watch(never).catch(failed);
+    await pass(timeout - 1);
+    expect(failed).not.toHaveBeenCalled();
+    await pass(3);
+    expect(failed).toHaveBeenCalled();
+  });
+
+  it('has one timer for many quick calls', () => {
+    const watchdog = new Watchdog(1000);
+    for (let call = 0; call < 3; call++) watchdog.watch(Promise.resolve());
+    expect(vi.getTimerCount()).toBe(1);
+  });
+});
+
+describe('a sleep', () => {
+  it('that was woken before it began ends at once, and the next takes its time', async () => {
+    const sleep = new Sleep();
+    const ends = [];
+    sleep.wake();
+    sleep.for(100).then(() => ends.push(Date.now()));
+    await pass(10);
+    sleep.for(100).then(() => ends.push(Date.now()));
+    await pass(200);
+    expect(ends).toEqual([0, 110]);
+  });
+
+  it.each([
+    ['holds the process open', undefined, true],
+    ['that is to hold nothing lets the process end', 'nothing', false],
+  ])('%s', (_title, holds, isHeld) => {
+    const timers = vi.spyOn(globalThis, 'setTimeout');
+    new Sleep().for(100, holds);
+    const [{ value: timer }] = timers.mock.results;
+    timers.mockRestore();
+    expect(timer.hasRef()).toBe(isHeld);
+  });
+});
+
+it("a browser's timer, which is a number, is left as it is in the background", () => {
+  expect(inBackground(7)).toBe(7);
 });
