@@ -87,6 +87,7 @@ describe('dump and restore', () => {
     ['{"version":1', 'a dump must be an object'],
     [{}, "the dump's version, undefined, is not valid"],
     [{ version: 0 }, "the dump's version, 0, is not valid"],
+    [{ version: '1' }, /the dump's version, .1., is not valid/],
     [{ version: 2, size: 0, entries: [] }, "the dump's version, 2, is newer than this release reads"],
     [{ version: 1, size: 0 }, "the dump's entries must be an array"],
     [{ version: 1, size: 3, entries: [] }, 'the dump is truncated: it has 0 of 3 entries'],
@@ -108,6 +109,16 @@ describe('dump and restore', () => {
     const evictions = evictionsOf(cache);
     expect(() => cache.restore(dump)).toThrow(reason);
     expect([[...cache], evictions]).toEqual([[['a', 0]], []]);
+  });
+
+  it('name the malformed entry, and give its fault as the cause', () => {
+    expect(() => new ObservableCache().restore(withEntry({ value: 1 }))).toThrow(
+      expect.objectContaining({
+        name: 'TypeError',
+        message: "ObservableCache: the dump's entry 1 is malformed: no key or no value.",
+        cause: new Error('ObservableCache: no key or no value.'),
+      }),
+    );
   });
 });
 
