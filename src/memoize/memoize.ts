@@ -74,9 +74,6 @@ export function memoize<Args extends unknown[], V, F extends Callable = Callable
   return standInFor(original, Object.assign(memoized, { cache })) as never;
 }
 
-/** Quoted strings, templates with nothing interpolated, and comments that stand apart from a regular expression. */
-const TEXT_AND_COMMENTS =
-  /[\s(,=:[](?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`[^`$\\\n]*`)|\s(?:\/\/ .*|\/\*[\s\S]*?\*\/)/g;
 const ARROW_FUNCTION = /^(async\b\s*)?(\(|[\w$]+\s*=>)/;
 
 /**
@@ -85,5 +82,22 @@ const ARROW_FUNCTION = /^(async\b\s*)?(\(|[\w$]+\s*=>)/;
  */
 function mayUseThis(fn: AnyFunction): boolean {
   const source = Function.prototype.toString.call(fn);
-  return !ARROW_FUNCTION.test(source) && /\b(this|super)\b/.test(source.replace(TEXT_AND_COMMENTS, ' '));
+  return !ARROW_FUNCTION.test(source) && /\b(this|super)\b/.test(withoutText(source));
+}
+
+/**
+ * Blanks the comments and literals in a source, but for templates that interpolate. All kinds are matched in one pass
+ * from the left, so that a closing quote, or one inside another literal, is never taken to open a string.
+ */
+function withoutText(source: string): string {
+  const comment = /\/\/[^\n]*|\/\*.*?\*\//s;
+  const string = /'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"/s;
+  // Only what stands before a slash tells this from a division.
+  const regExp = /(?:[(,=:[!&|?;{>]|\breturn)\s*\/(?![/*])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n[])+\//s;
+  const flatTemplate = /`(?:\\.|\$\{[^`{}]*\}|(?!\$\{)[^`\\])*`/s;
+  // No pattern can find where one with nested templates or braces ends, so this runs to the last backtick.
+  const otherTemplate = /`.*`/s;
+  const kinds = [comment, string, regExp, flatTemplate, otherTemplate].map((kind) => kind.source);
+  const keepIfCode = (text: string): string => (text[0] === '`' && text.includes('${') ? text : ' ');
+  return source.replace(new RegExp(kinds.join('|'), 'gs'), keepIfCode);
 }
