@@ -34,19 +34,24 @@ function isAsNoted(key: object): boolean {
   return !!now && now.length === noted.length && now.every((part, i) => Object.is(part, noted[i]));
 }
 
-/** The names and primitives in plain data, in order. Other objects may hold more than they show. */
+/**
+ * The names and primitives in plain data, in order, and then the size of each object. An object's own place holds its
+ * kind, which no primitive equals. Other objects may hold more than they show.
+ */
 function contentsOf(key: object): unknown[] | undefined {
   const parts: unknown[] = [key];
+  const sizes: number[] = [];
   for (let i = 0; i < parts.length; i++) {
     const part = parts[i];
     if (!isObject(part)) continue;
     const isPlain = Array.isArray(part) || Object.getPrototypeOf(part) === Object.prototype;
     const names = isPlain ? Object.keys(part) : [];
     if (!isPlain || parts.length + 2 * names.length > MAX_CONTENTS) return undefined;
-    parts[i] = names.length;
+    parts[i] = Array.isArray(part) ? Array : Object;
+    sizes.push(names.length);
     for (const name of names) parts.push(name, part[name as keyof object]);
   }
-  return parts;
+  return parts.concat(sizes);
 }
 
 /** The key that had the identity `id`: `key` itself if it still has, or else a fresh copy, if `keyOf` can make one. */
