@@ -87,7 +87,7 @@ class Encoder {
     }
     if (Array.isArray(value) && value.length > MAX_VALUES) throw tooLarge(MAX_VALUES, 'values');
     const last = Object.keys(value).at(-1);
-    if (last !== undefined && !(Array.isArray(value) && /^\d+$/.test(last))) {
+    if (last !== undefined && !(Array.isArray(value) && isIndex(last, value))) {
       throw this.#refusal(`has a property of its own, ${JSON.stringify(last)}`);
     }
 
@@ -147,6 +147,11 @@ function encodePrimitive(value: Primitive): string {
 
 function isBuiltIn(value: object): value is BuiltIn {
   return Array.isArray(value) || value instanceof Date || value instanceof Set || value instanceof Map;
+}
+
+/** A name such as `01` is all digits, but is a property like any other. */
+function isIndex(name: string, array: unknown[]): boolean {
+  return /^(0|[1-9]\d*)$/.test(name) && Number(name) < array.length;
 }
 
 function tooLarge(limit: number, unit: string): RangeError {
