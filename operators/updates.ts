@@ -15,7 +15,11 @@ import { type CacheSelection, checkSelection } from '../src/selection';
 import type { PendingWrite, Sending, UpdatesOptions } from '../src/updating/pending-write';
 import { pendingWritesOf } from '../src/updating/pending-writes';
 
-let overflowReport: Error | undefined;
+/**
+ * Made beforehand, since the stack may have no room for it when it is needed. And not by the first write: an error
+ * keeps the functions of its stack trace alive, and with them that write's cache.
+ */
+const LOST_OUTCOME = /* @__PURE__ */ lostOutcomeError();
 
 /**
  * Says that the source changes the selected entries at their origin. Readers see `optimistic` over them until it
@@ -43,8 +47,6 @@ export function updates<K, V, R>(
       const writes = pendingWritesOf(engine);
       const sending: Sending = { isSubscribing: true, source: undefined };
       let write: PendingWrite<K, V> | undefined;
-      // Made beforehand, since the stack may have no room for it when it is needed.
-      const lostOutcome = (overflowReport ??= lostOutcomeError());
       try {
         write = engine.news.step(() =>
           writes.begin(checkedSelection, checkedOptions as UpdatesOptions<K, V, unknown>, sending),
@@ -56,7 +58,7 @@ export function updates<K, V, R>(
         // RxJS keeps to itself an overflow on the way to an observer. The next call of the cache recovers from it.
         const sent: (Subscription & { isStopped?: boolean }) | undefined = sending.source;
         if (write?.phase === 'sent' && (!sent || sent.closed || sent.isStopped))
-          engine.news.thrown = lostOutcome;
+          engine.news.thrown = LOST_OUTCOME;
       }
     });
 }
