@@ -216,6 +216,8 @@ export class PendingWrites<K, V> implements Layers<V> {
   }
 
   #retireEndedWrites(): void {
+    // The write that is being stored has ended too, but its own functions may yet call it off.
+    if (this.#committing) return;
     const firstSent = this.#writes.findIndex(({ phase }) => phase === 'sent');
     const stillMatters = ({ phase }: PendingWrite<K, V>): boolean =>
       phase === 'sent' || phase === 'succeeded';
