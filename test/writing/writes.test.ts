@@ -198,3 +198,8 @@ describe('transaction', () => {
     expect(() => new ObservableCache().transaction((tx) => tx)[method]('k')).toThrow(/has ended/);
   });
 });
+
+it('stores any symbol but absent', () => {
+  const symbol = Symbol('value');
+  expect(new ObservableCache().set('k', symbol).peek('k')).toBe(symbol);
+});
