@@ -77,9 +77,11 @@ export class Watchers<K, V> {
       this.reloads.set(watch, this.#nextReload(watch));
       this.#watched.changed.delete(watch);
       if (!flights.isLoading(watch.id)) this.#watched.noteNoLoad(watch);
-      const shown = watch.value === ABSENT ? ABSENT : this.#runtime.show(watch.id, watch.value);
-      // A layer is user code. If that has changed the key, this loop comes to it again.
-      if (this.#watched.changed.has(watch)) continue;
+      const { value } = watch;
+      const shown = value === ABSENT ? ABSENT : this.#runtime.show(watch.id, value);
+      // A layer is user code. If that has changed the key, either this loop comes to it again, or the call that
+      // changed it has told the watchers already, and `shown` is older than what they have.
+      if (this.#watched.changed.has(watch) || !Object.is(watch.value, value)) continue;
       if (watch.advance(flights.isLoading(watch.id), shown, typeof settings.refreshBackoff === 'function')) {
         const state = watch.state!;
         this.#tell(watch, (watcher) => watcher.next(state));
