@@ -1,34 +1,11 @@
-// On workerd no request may enter another's context. Here Node's contexts are made to behave so.
-import asyncHooks, { AsyncLocalStorage } from 'node:async_hooks';
 import { ObservableCache } from 'rxjs-observable-cache';
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { WorkerContext } from '../../src/internal/worker-context';
+import { describe, expect, it, vi } from 'vitest';
+import { useWorkerdContexts } from '../hosts/workerd-contexts';
 import { DONE, manualLoader, record, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-const requests = new AsyncLocalStorage();
-const { AsyncResource } = asyncHooks;
-
-/** A context that only the present request may enter. */
-class RequestContext extends WorkerContext {
-  constructor() {
-    const owner = requests.getStore();
-    const own = {
-      runInAsyncScope(run, _this, argument) {
-        if (requests.getStore() !== owner) throw new Error('This context belongs to another request.');
-        return run(argument);
-      },
-    };
-    super(own, { runInAsyncScope: (run, _this, argument) => run(argument) });
-  }
-}
-
-beforeEach(() => void (asyncHooks.AsyncResource = RequestContext));
-afterEach(() => {
-  asyncHooks.AsyncResource = AsyncResource;
-  requests.disable();
-});
+const requests = useWorkerdContexts();
 
 const handOver = () => vi.advanceTimersByTimeAsync(0);
 
