@@ -83,12 +83,15 @@ export class LayerStack<K, V> {
     if (Object.is(layer.beneath, beneath)) return layer.shown as V;
     // These are set first, since the function may read this very key.
     layer.beneath = layer.shown = beneath;
+    let shown = beneath;
     try {
       const { key } = this;
-      if (key !== CHANGED_KEY) layer.shown = layer.write.show(beneath, key);
+      if (key !== CHANGED_KEY) shown = layer.write.show(beneath, key);
     } catch (error) {
       reportUnhandled(error);
     }
-    return layer.shown;
+    // If it has written this key, the layer may remember what it shows over the newer value.
+    if (Object.is(layer.beneath, beneath)) layer.shown = shown;
+    return shown;
   }
 }

@@ -17,6 +17,8 @@ export class Watchers<K, V> {
   readonly #watched: WatchedKeys<K, V>;
   /** When each watched key is next refreshed, or tried again. */
   readonly reloads = new DeadlineHeap<Watch<K, V>>(new Map());
+  /** How often `settle` has been called. It rises during a call if user code has changed a watched key. */
+  #settlings = 0;
 
   constructor(
     runtime: Runtime<K, V>,
@@ -72,16 +74,17 @@ export class Watchers<K, V> {
   settle(): void {
     const flights = this.#flights;
     const { settings } = this.#runtime;
+    this.#settlings++;
     for (const watch of this.#watched.changed) {
       if (watch.takeReloadRequest() && watch.loadable && !flights.isLoading(watch.id)) this.#reload(watch);
       this.reloads.set(watch, this.#nextReload(watch));
       this.#watched.changed.delete(watch);
       if (!flights.isLoading(watch.id)) this.#watched.noteNoLoad(watch);
-      const { value } = watch;
-      const shown = value === ABSENT ? ABSENT : this.#runtime.show(watch.id, value);
-      // A layer is user code. If that has changed the key, either this loop comes to it again, or the call that
-      // changed it has told the watchers already, and `shown` is older than what they have.
-      if (this.#watched.changed.has(watch) || !Object.is(watch.value, value)) continue;
+      const settlings = this.#settlings;
+      const shown = watch.value === ABSENT ? ABSENT : this.#runtime.show(watch.id, watch.value);
+      // A layer is user code. If that has changed the cache, `shown` may be old, and this loop comes to the key again.
+      if (this.#settlings !== settlings) this.#watched.edit(watch.id);
+      if (this.#watched.changed.has(watch)) continue;
       if (watch.advance(flights.isLoading(watch.id), shown, typeof settings.refreshBackoff === 'function')) {
         const state = watch.state!;
         this.#tell(watch, (watcher) => watcher.next(state));

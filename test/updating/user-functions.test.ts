@@ -130,3 +130,31 @@ it('calls a write off for a key that its own predicate deletes', () => {
   expect(cache.has('k')).toBe(false);
   expect(cache.set('k', 'new').getIfPresent('k')).toBe('new');
 });
+
+describe('an optimistic function that changes its own key', () => {
+  /** The key has the value `'a'`, a watcher and a write, whose function calls `change` when it sees `'b'`. */
+  function changingAtB(change) {
+    const { cache } = setUp();
+    const states = statesOf(cache.set('k', 'a'), 'k');
+    const optimistic = (text) => {
+      if (text === 'b') change(cache);
+      return `${text}x`;
+    };
+    write(cache, { key: 'k' }, { optimistic });
+    cache.set('k', 'b');
+    return [states.at(-1), cache.getIfPresent('k')];
+  }
+
+  it('by a write leaves everybody with the layer over the new value', () => {
+    expect(changingAtB((cache) => cache.set('k', 'c'))).toEqual(['ready cx', 'cx']);
+  });
+
+  it('by a second layer leaves everybody with both', () => {
+    const addLayer = (cache) => write(cache, { key: 'k' }, { optimistic: adding('y') });
+    expect(changingAtB(addLayer)).toEqual(['ready bxy', 'bxy']);
+  });
+
+  it('by a revalidation leaves everybody with its layer', () => {
+    expect(changingAtB((cache) => cache.revalidate())).toEqual(['refreshing bx', 'bx']);
+  });
+});
