@@ -140,11 +140,15 @@ export class SourceLoad<T> {
     this.#owner.news.post(() => this.#source?.unsubscribe(), outlivingRequest(this.context));
   }
 
-  /** Does what its timers should have done by now. They may be late, or have died with a request. */
+  /**
+   * Does what its timers should have done by now: they may be late, or have died with a request. It also fails a load
+   * whose source has ended unheard, which every later reader would otherwise join.
+   */
   endIfOverdue(): void {
     const { scheduler, loadTimeout } = this.#owner.settings;
     const now = scheduler.now();
     if (now > this.#lingersUntil) this.#owner.close(this);
+    else if (this.#source?.closed) this.failIfLost();
     else if (this.phase === 'loading' && now - this.startedAt > loadTimeout) this.#timeOut();
   }
 
