@@ -24,10 +24,10 @@ export function valuesAfterRefresh<T>(shared: SharedValue<T>): Observable<T> {
 
   return new Observable((subscriber) =>
     news.step(() => {
-      if (held.find() === MISS) return shared.get(subscriber);
       const found = shared.read(captureContext);
+      if (found === MISS) return shared.get(subscriber);
       if (wait.isWorthwhile()) waitForRefresh(shared, wait, subscriber);
-      else deliver(subscriber, found === MISS ? ABSENT : found);
+      else deliver(subscriber, found);
     }),
   );
 }
