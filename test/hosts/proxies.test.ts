@@ -47,3 +47,8 @@ it('watchPages takes a cache behind a proxy that wraps whatever is read from it'
     { pages: ['page'] },
   ]);
 });
+
+it("Vue's reactive state leaves an operator's result as it is", () => {
+  const piped = new ObservableCache().watch('k').pipe(expireAfterWrite(1));
+  expect(reactive({ piped }).piped).toBe(piped);
+});
