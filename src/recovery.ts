@@ -29,10 +29,15 @@ interface Parts<K, V> {
 export function recoverFromOverflow<K, V>(parts: Parts<K, V>, overflow: unknown): void {
   const { news, runner, flights } = parts;
   parts.store.rebuild();
+  flights.relistInterrupted();
   news.whenDelivered(() => {
     for (const flight of flights.all()) {
-      if (flight.closed) flights.forget(flight);
-      else if (hasEnded(flight.source) && !runner.isQueued(flight)) parts.outcomes.abort(flight, overflow);
+      if (flight.closed) {
+        flights.giveError(flight, overflow);
+        flights.forget(flight);
+      } else if (hasEnded(flight.source) && !runner.isQueued(flight)) {
+        parts.outcomes.abort(flight, overflow);
+      }
     }
     const { limiter } = runner;
     for (const job of limiter?.running ?? [])

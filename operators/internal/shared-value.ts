@@ -57,6 +57,8 @@ export class SharedValue<T> implements Holder<T>, LoadOwner<T>, StateKeeper {
   load: SourceLoad<T> | undefined;
   /** Whether the source is being subscribed, further up the stack. */
   insideSource = false;
+  /** The load that has just closed, until its waiters have been answered. A stack overflow may come in between. */
+  #ending?: SourceLoad<T>;
 
   constructor(source: Observable<T>, options: ShareCacheOptions<T>) {
     this.#source = source;
@@ -147,7 +149,7 @@ export class SharedValue<T> implements Holder<T>, LoadOwner<T>, StateKeeper {
     const { outdated } = load;
     const current = this.load === load;
     if (source === 'ended' || !current) this.close(load);
-    load.answer((subscriber) => deliver(subscriber, value));
+    this.#answer(load, (subscriber) => deliver(subscriber, value));
     if (load.phase === 'loading') {
       load.phase = 'streaming';
       this.news.post(() => this.closeIfUnwanted(load));
@@ -166,11 +168,12 @@ export class SharedValue<T> implements Holder<T>, LoadOwner<T>, StateKeeper {
     if (this.load === load) this.#backOff(load, error);
     if (load.phase === 'closed') return;
     this.close(load);
-    load.answer((subscriber) => subscriber.error(error));
+    this.#answer(load, (subscriber) => subscriber.error(error));
   }
 
   close(load: SourceLoad<T>): void {
     if (load.phase === 'closed') return;
+    if (load.waiters.size) this.#ending = load;
     load.phase = 'closed';
     if (this.load === load) this.load = undefined;
     load.tearDown();
@@ -194,8 +197,14 @@ export class SharedValue<T> implements Holder<T>, LoadOwner<T>, StateKeeper {
     for (const listener of this.listeners) listener.settle?.();
   }
 
-  recoverFromOverflow(): void {
+  recoverFromOverflow(overflow: unknown): void {
+    if (this.#ending) this.#answer(this.#ending, (subscriber) => subscriber.error(overflow));
     this.news.whenDelivered(() => this.load?.failIfLost());
+  }
+
+  #answer(load: SourceLoad<T>, tell: (subscriber: Subscriber<T>) => void): void {
+    load.answer(tell);
+    this.#ending = undefined;
   }
 
   #isClosed(load: SourceLoad<T>): boolean {

@@ -35,6 +35,8 @@ export class Flights<K, V> {
   readonly current = new SmallMap<unknown, Flight<K, V>>();
   /** Flights that a removal overtook, and that go on only for those who were already waiting. */
   readonly detached = new Set<Flight<K, V>>();
+  /** The flight that has just closed, and so is in no list, until its waiters have been answered or have moved on. */
+  #ending?: Flight<K, V>;
 
   constructor(runtime: Runtime<K, V>, store: Store<K, V>, runner: Runner<K, V>, watched: WatchListener) {
     this.#runtime = runtime;
@@ -195,8 +197,15 @@ export class Flights<K, V> {
   /** Ends a flight whose source has ended. Its waiters are the caller's concern. */
   finish(flight: Flight<K, V>): void {
     if (flight.closed) return;
+    if (flight.waiters.size) this.#ending = flight;
     flight.phase = 'closed';
     this.forget(flight);
+  }
+
+  /** After a stack overflow: lists again the flight whose ending it broke off, so that its waiters can be failed. */
+  relistInterrupted(): void {
+    if (this.#ending) this.detached.add(this.#ending);
+    this.#ending = undefined;
   }
 
   /** Takes a closed flight out of every list. It does no harm to do so twice. */
@@ -252,6 +261,7 @@ export class Flights<K, V> {
       const waiter = flight.waiters.shift()!;
       this.#runtime.news.post(answer, waiter.request.context, waiter);
     }
+    this.#ending = undefined;
   }
 
   #deliverTo({ request, subscriber }: Waiter<K, V>, value: Maybe<V>): void {
@@ -277,6 +287,7 @@ export class Flights<K, V> {
     if (old) {
       this.cancel(old);
       while (old.waiters.size) flight.admit(old.waiters.shift()!);
+      this.#ending = undefined;
     }
     flight.nested = this.#runner.insideLoader || (!!old?.nested && flight.waiters.size > 0);
     this.current.add(request.id, flight);

@@ -52,6 +52,23 @@ describe('an overflow as a load ends', () => {
     expect(reader).toEqual([1, DONE]);
   });
 
+  it.each([
+    ['with a value', ({ loads }) => loads[0].resolve(1)],
+    ['with an error', ({ loads }) => loads[0].reject(new Error('never heard'))],
+    ['by a write', ({ cache }) => expect(() => cache.set('k', 1)).toThrow()],
+    ['by a refresh', ({ cache }) => record(cache.refresh('k'))],
+  ])('%s fails its waiters, though the cache has let go of the load', (_how, end) => {
+    const world = setUp({ loadTimeout: 10 });
+    const waiters = [record(world.cache.get('k')), record(world.cache.get('k'))];
+    world.scheduler.overflowAtNext('unsubscribe');
+    end(world);
+    const failed = [
+      { error: expect.objectContaining({ message: expect.stringContaining(overflow.message) }) },
+    ];
+    expect(waiters).toEqual([failed, failed]);
+    expect(record(world.cache.get('k', () => 2))).toEqual([expect.any(Number), DONE]);
+  });
+
   it('gives its place to the next load', () => {
     const { cache, scheduler, loads, started } = setUp({ maxConcurrentLoads: 1, loadTimeout: 10 });
     for (const key of ['a', 'b', 'c']) record(cache.get(key));

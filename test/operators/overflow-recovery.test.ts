@@ -25,6 +25,25 @@ describe('a stack overflow', () => {
     expect(waiter).toEqual([1, DONE]);
   });
 
+  it.each(['resolve', 'reject'])(
+    'between the end of a load (%s) and its answer fails those who wait',
+    (end) => {
+      catchUnhandled();
+      const scheduler = overflowingScheduler();
+      const { value$, loads } = sharedSource({ scheduler, loadTimeout: 10 });
+      const waiter = record(value$);
+      scheduler.overflowAtNext('unsubscribe');
+      loads[0][end](1);
+      expect(waiter).toEqual([
+        { error: expect.objectContaining({ message: expect.stringContaining('call stack size') }) },
+      ]);
+
+      const reader = record(value$);
+      loads[1].resolve(2);
+      expect(reader).toEqual([2, DONE]);
+    },
+  );
+
   it('that swallows the outcome of a load fails those who wait for it', () => {
     catchUnhandled();
     const scheduler = overflowingScheduler();
