@@ -12,8 +12,8 @@ const withInlineSwitches = {
 };
 
 /**
- * The source and the given test files as one CommonJS module. It exports a function for each file, which declares
- * the file's tests anew at each call. Packages stay outside, so that they are loaded once.
+ * The source and the given test files as one CommonJS module. It exports a function for each file, whose first
+ * call evaluates that file. Packages stay outside, so that they are loaded once.
  */
 export async function bundleTests(files) {
   const entries = files.map(

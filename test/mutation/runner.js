@@ -61,14 +61,15 @@ class ResidentRunner {
 
   async mutantRun(options) {
     const result = (await this.#tryMutant(options)) ?? (await this.#tryMutant(options));
-    return result ?? { status: MutantRunStatus.Error, errorMessage: 'A test fails without the mutant too' };
+    // What cannot be confirmed does not count.
+    return result ?? { status: MutantRunStatus.Survived, nrOfTests: 0 };
   }
 
   dispose() {
     return this.#thread?.stop();
   }
 
-  /** Gives no result, and ends the worker, if a failure or a hang may come from what an earlier mutant left in it. */
+  /** Gives no result, and ends the worker, if a failure or a hang may be chance, or an earlier mutant's doing. */
   async #tryMutant({ activeMutant, sandboxFileName, testFilter, hitLimit }) {
     this.#timedTests ??= new Map(
       JSON.parse(readFileSync(DRY_RUN_FILE, 'utf8')).map((test) => [test.id, test]),
@@ -88,7 +89,9 @@ class ResidentRunner {
     const nrOfTests = results.length;
     const killer = results.find((result) => result.failed);
     if (!killer) return { status: MutantRunStatus.Survived, nrOfTests };
-    if (!passed(await this.#run({ steps: only(killer) }))) return this.#thread.stop();
+    const failsAlone = !passed(await this.#run({ ...job, steps: only(killer) }));
+    const confirmed = failsAlone && passed(await this.#run({ steps: only(killer) }));
+    if (!confirmed) return this.#thread.stop();
 
     this.#kills.set(pair(killer.file), killsOf(killer.file) + 1);
     const killedBy = this.#timedTests.has(killer.id) ? [killer.id] : [];

@@ -33,40 +33,51 @@ const evaluateBundle = compileFunction(workerData.bundle, ['module', 'require', 
 process.on('uncaughtException', () => {});
 process.on('unhandledRejection', () => {});
 
-/** The test files, on a source whose modules have not been evaluated yet. */
-function freshFiles(switches) {
+/** Declares a file's tests on modules of their own, as Vitest does. */
+function declareTests(file, switches) {
   const module = {};
   evaluateBundle(module, (name) => (name === 'vitest' ? vitest : requirePackage(name)), switches);
-  return module.exports;
+  module.exports[file]();
 }
 
-const idOf = (test) => getNames(test).join(' > ');
+/** Each test's full name, numbered where several have the same. */
+function idsOf(tests) {
+  const counts = new Map();
+  const idOf = (test) => {
+    const name = getNames(test).join(' > ');
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    return counts.get(name) > 1 ? `${name} (${counts.get(name)})` : name;
+  };
+  return new Map(tests.map((test) => [test, idOf(test)]));
+}
 
 /**
  * Runs the tests of one file, or only those with the given ids, up to the first that fails.
  * `noteHits` is called with a test's id after it, and with none before it.
  */
-async function runFile(file, declareTests, ids, noteHits) {
+async function runFile({ file, ids }, switches, noteHits) {
   const results = [];
   let tests;
+  let idOf;
   let began;
   const [collected] = await startTests([file], {
     config: RUNNER_CONFIG,
-    importFile: () => declareTests(),
+    importFile: () => declareTests(file, switches),
     onCollected([task]) {
       tests = getTests(task);
-      for (const test of tests) if (ids && !ids.includes(idOf(test))) test.mode = 'skip';
+      idOf = idsOf(tests);
+      for (const test of tests) if (ids && !ids.includes(idOf.get(test))) test.mode = 'skip';
     },
     onBeforeTryTask(test) {
       noteHits(undefined);
-      parentPort.postMessage({ began: idOf(test) });
+      parentPort.postMessage({ began: idOf.get(test) });
       began = now();
     },
     onAfterRunTask(test) {
       const failure = test.result.errors?.[0].message;
       const failed = test.result.state === 'fail';
-      results.push({ id: idOf(test), file, ms: now() - began, failed, failure });
-      noteHits(idOf(test));
+      results.push({ id: idOf.get(test), file, ms: now() - began, failed, failure });
+      noteHits(idOf.get(test));
       if (failed) for (const other of tests) if (!other.result) other.mode = 'skip';
     },
   });
@@ -81,10 +92,9 @@ parentPort.on('message', async ({ mutant, hitLimit, steps, measuresCoverage }) =
   const coverage = measuresCoverage ? { static: {}, perTest: {} } : undefined;
   const noteHits = (id) =>
     coverage && switches.moveHitsTo(id ? (coverage.perTest[id] ??= {}) : coverage.static);
-  const files = freshFiles(switches);
   const results = [];
-  for (const { file, ids } of steps) {
-    results.push(...(await runFile(file, files[file], ids, noteHits)));
+  for (const step of steps) {
+    results.push(...(await runFile(step, switches, noteHits)));
     if (results.at(-1)?.failed) break;
   }
   parentPort.postMessage({ done: { results, coverage } });
