@@ -4,7 +4,7 @@ import { CHANGED_KEY, keyAsTaken, noteKey } from '../internal/key-identity';
 import type { Flights } from '../loading/flights';
 import type { Request } from '../loading/request';
 import type { Runtime } from '../runtime';
-import { ABSENT } from '../storage/absent';
+import { ABSENT, type Maybe } from '../storage/absent';
 import { NO_SLOT, type Store } from '../storage/store';
 import { Watch, type WatchState } from './watch';
 import type { WatchedKeys } from './watched-keys';
@@ -17,8 +17,8 @@ export class Watchers<K, V> {
   readonly #watched: WatchedKeys<K, V>;
   /** When each watched key is next refreshed, or tried again. */
   readonly reloads = new DeadlineHeap<Watch<K, V>>(new Map());
-  /** How often `settle` has been called. It rises during a call if user code has changed a watched key. */
-  #settlings = 0;
+  /** The watches whose layers are being computed, further up the stack. */
+  readonly #beingShown: Watch<K, V>[] = [];
 
   constructor(
     runtime: Runtime<K, V>,
@@ -56,7 +56,8 @@ export class Watchers<K, V> {
     this.settle();
     watch.addWatcher(subscriber, request);
     subscriber.add(() => this.#runtime.news.step(() => this.#leave(watch, subscriber)));
-    subscriber.next(watch.state!);
+    // It has no state yet only if this is a call from a layer of the key. That one hears when the layer returns.
+    if (watch.state) subscriber.next(watch.state);
     if (missed) flights.proceed(id, unlaunched);
   }
 
@@ -74,16 +75,15 @@ export class Watchers<K, V> {
   settle(): void {
     const flights = this.#flights;
     const { settings } = this.#runtime;
-    this.#settlings++;
     for (const watch of this.#watched.changed) {
+      // A layer's function has called the cache. What it shows is known only when it returns.
+      if (this.#beingShown.includes(watch)) continue;
       if (watch.takeReloadRequest() && watch.loadable && !flights.isLoading(watch.id)) this.#reload(watch);
       this.reloads.set(watch, this.#nextReload(watch));
       this.#watched.changed.delete(watch);
       if (!flights.isLoading(watch.id)) this.#watched.noteNoLoad(watch);
-      const settlings = this.#settlings;
-      const shown = watch.value === ABSENT ? ABSENT : this.#runtime.show(watch.id, watch.value);
-      // A layer is user code. If that has changed the cache, `shown` may be old, and this loop comes to the key again.
-      if (this.#settlings !== settlings) this.#watched.edit(watch.id);
+      const shown = this.#show(watch);
+      // A layer is user code. If that has changed the key, this loop comes to it again.
       if (this.#watched.changed.has(watch)) continue;
       if (watch.advance(flights.isLoading(watch.id), shown, typeof settings.refreshBackoff === 'function')) {
         const state = watch.state!;
@@ -110,6 +110,19 @@ export class Watchers<K, V> {
       this.#watched.edit(watch.id);
       for (const watcher of watch.watchers.keys()) if (watcher.closed) watch.watchers.delete(watcher);
       this.#endIfUnwatched(watch);
+    }
+  }
+
+  /** The watch's value under the key's layers. */
+  #show(watch: Watch<K, V>): Maybe<V> {
+    if (watch.value === ABSENT || !this.#runtime.layers) return watch.value;
+    const depth = this.#beingShown.length;
+    try {
+      this.#beingShown.push(watch);
+      return this.#runtime.show(watch.id, watch.value);
+    } finally {
+      // An assignment, since even `pop` can overflow the stack.
+      this.#beingShown.length = depth;
     }
   }
 

@@ -132,7 +132,10 @@ it('calls a write off for a key that its own predicate deletes', () => {
 });
 
 describe('an optimistic function that changes its own key', () => {
-  /** The key has the value `'a'`, a watcher and a write, whose function calls `change` when it sees `'b'`. */
+  /**
+   * The key has the value `'a'`, a watcher and a write, whose function calls `change` when it sees `'b'`.
+   * Gives what the watcher hears from then on, and what a reader gets.
+   */
   function changingAtB(change) {
     const { cache } = setUp();
     const states = statesOf(cache.set('k', 'a'), 'k');
@@ -142,19 +145,31 @@ describe('an optimistic function that changes its own key', () => {
     };
     write(cache, { key: 'k' }, { optimistic });
     cache.set('k', 'b');
-    return [states.at(-1), cache.getIfPresent('k')];
+    return [states.slice(2), cache.getIfPresent('k')];
   }
 
   it('by a write leaves everybody with the layer over the new value', () => {
-    expect(changingAtB((cache) => cache.set('k', 'c'))).toEqual(['ready cx', 'cx']);
+    expect(changingAtB((cache) => cache.set('k', 'c'))).toEqual([['ready cx'], 'cx']);
   });
 
   it('by a second layer leaves everybody with both', () => {
     const addLayer = (cache) => write(cache, { key: 'k' }, { optimistic: adding('y') });
-    expect(changingAtB(addLayer)).toEqual(['ready bxy', 'bxy']);
+    expect(changingAtB(addLayer)).toEqual([['ready bxy'], 'bxy']);
   });
 
   it('by a revalidation leaves everybody with its layer', () => {
-    expect(changingAtB((cache) => cache.revalidate())).toEqual(['refreshing bx', 'bx']);
+    expect(changingAtB((cache) => cache.revalidate())).toEqual([['refreshing bx'], 'bx']);
+  });
+
+  it('may watch it too, even before the first watcher has heard anything', () => {
+    const { cache } = setUp();
+    let inner;
+    const optimistic = (text) => {
+      inner ??= statesOf(cache, 'k');
+      return `${text}x`;
+    };
+    write(cache, { key: 'k' }, { optimistic });
+    const outer = statesOf(cache.set('k', 'a'), 'k');
+    expect([outer, inner]).toEqual([['ready ax'], ['ready ax']]);
   });
 });
