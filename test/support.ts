@@ -57,6 +57,13 @@ export function manualLoader() {
   return { load, loads };
 }
 
+/** The keys of a manual loader's `loads`. */
+export const keysOf = (loads) => loads.map(({ key }) => key);
+
+export const range = (from, length) => Array.from({ length }, (_, i) => from + i);
+
+export const times = (count, action) => Array.from({ length: count }, (_, i) => action(i));
+
 export const boom = new Error('boom');
 
 export function explode(): never {

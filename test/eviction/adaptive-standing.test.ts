@@ -1,7 +1,7 @@
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
+import { range } from '../support';
 
-const range = (from, length) => Array.from({ length }, (_, i) => from + i);
 const coldest = (cache) => [...cache.coldest().keys()];
 const hottest = (cache) => [...cache.hottest().keys()];
 

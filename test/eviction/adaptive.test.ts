@@ -14,6 +14,7 @@ import {
 import { Adaptive } from '../../src/eviction/adaptive';
 import { History } from '../../src/eviction/history';
 import { Lru } from '../../src/eviction/lru';
+import { range } from '../support';
 import type { Policy } from '../../src/eviction/policy';
 
 /** The least of a store: it drives a policy as the real one does. */
@@ -72,8 +73,6 @@ class Driver {
     return Array.from(this.policy.order(false), (slot) => this.#keys[slot]);
   }
 }
-
-const range = (from: number, length: number): number[] => Array.from({ length }, (_, i) => from + i);
 
 /** By how many points the adaptive policy beats LRU. */
 const lead = (keys: number[], capacity: number, weigh?: (key: number) => number): number =>

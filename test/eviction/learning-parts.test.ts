@@ -8,8 +8,7 @@ import { fillHitDensities } from '../../src/eviction/learning/hit-density';
 import { LifeTable } from '../../src/eviction/learning/life-table';
 import { Records } from '../../src/eviction/learning/records';
 import { SlotSet } from '../../src/eviction/learning/slot-set';
-
-const times = (count, action) => Array.from({ length: count }, (_, i) => action(i));
+import { times } from '../support';
 
 describe('ages', () => {
   it('fall in buckets that follow each other with no gap, up to the oldest', () => {

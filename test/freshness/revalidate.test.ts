@@ -2,12 +2,12 @@ import { BehaviorSubject, defer, EMPTY, of, Subject } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { revalidateOn, shareCache } from 'rxjs-observable-cache/operators';
 import { describe, expect, it } from 'vitest';
+import { manualCache } from '../manual-cache';
 import {
   boom,
   DONE,
   evictionsOf,
   explode,
-  manualLoader,
   marbles,
   record,
   statesOf,
@@ -24,10 +24,7 @@ const SELECTIONS = [
   ['a predicate', { where: (_value, key) => key === 'k' }],
 ];
 
-function setUp(options) {
-  const { load, loads } = manualLoader();
-  return { loads, cache: new ObservableCache({ load, tags: (_value, key) => [key], ...options }) };
-}
+const setUp = (options) => manualCache({ tags: (_value, key) => [key], ...options });
 
 describe.each(SELECTIONS)('revalidating %s', (_name, selection) => {
   it('keeps the value, and refreshes it at the next read', () => {

@@ -1,10 +1,9 @@
 import { asapScheduler, firstValueFrom, map, of } from 'rxjs';
 import { batched, ObservableCache, structuralKey } from 'rxjs-observable-cache';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { boom, DONE, explode, manualLoader, marbles, record } from '../support';
+import { boom, DONE, explode, manualLoader, marbles, range, record } from '../support';
 
 const doubled = (keys) => new Map(keys.map((key) => [key, 2 * key]));
-const range = (length) => Array.from({ length }, (_, i) => i);
 const rebuilt = (keys) => new Map(keys.map(({ org, id }) => [{ id, org }, `${org}/${id}`]));
 
 describe("a batch's result", () => {
@@ -76,7 +75,7 @@ describe('a batch gathers', () => {
       for (let turn = 0; turn < key % 10; turn++) await undefined;
       return firstValueFrom(cache.get(key));
     };
-    expect(await Promise.all(range(50).map(call))).toEqual(range(50).map((key) => 2 * key));
+    expect(await Promise.all(range(0, 50).map(call))).toEqual(range(0, 50).map((key) => 2 * key));
     expect(loadMany).toHaveBeenCalledOnce();
   });
 
@@ -113,14 +112,14 @@ describe('under maxConcurrentLoads, a batch takes one place', () => {
   it.each([1, 4])('so 100 keys make one call with a limit of %i', async (maxConcurrentLoads) => {
     const loadMany = vi.fn(async (keys) => doubled(keys));
     const cache = new ObservableCache({ load: batched(loadMany), maxConcurrentLoads });
-    expect((await firstValueFrom(cache.getMany(range(100)))).size).toBe(100);
+    expect((await firstValueFrom(cache.getMany(range(0, 100)))).size).toBe(100);
     expect(loadMany).toHaveBeenCalledOnce();
   });
 
   it('so no more calls than the limit run at once, and the keys behind them have not started', () => {
     const { load, loads } = manualLoader();
     const cache = new ObservableCache({ load: batched(load, { maxBatchSize: 10 }), maxConcurrentLoads: 2 });
-    const seen = record(cache.getMany(range(50)));
+    const seen = record(cache.getMany(range(0, 50)));
     expect([loads.length, cache.stats().loads]).toEqual([2, 20]);
     for (const { key: keys, resolve } of loads) {
       expect(loads.filter(({ open }) => open).length).toBeLessThanOrEqual(2);

@@ -1,11 +1,10 @@
 import { batched, ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
-import { DONE, manualLoader, record, tick, useVirtualTime } from '../support';
+import { DONE, keysOf, manualLoader, record, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
 
 const doubled = (keys) => new Map(keys.map((key) => [key, 2 * key]));
-const keysOf = (loads) => loads.map(({ key }) => key);
 
 function withGlobals(globals, run) {
   for (const [name, value] of Object.entries(globals)) vi.stubGlobal(name, value);

@@ -1,16 +1,14 @@
 import { config, NEVER, throwError } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { boom, DONE, manualLoader, record, tick, useVirtualTime } from '../support';
+import { manualCache } from '../manual-cache';
+import { boom, DONE, keysOf, manualLoader, record, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-const keysOf = (loads) => loads.map(({ key }) => key);
-
 describe('a flight is joined', () => {
   it('by the loader of another key', () => {
-    const { load, loads } = manualLoader();
-    const cache = new ObservableCache({ load });
+    const { cache, loads } = manualCache();
     record(cache.get('inner'));
     const outer = record(cache.get('outer', () => cache.get('inner')));
     loads[0].resolve(1);
@@ -18,8 +16,7 @@ describe('a flight is joined', () => {
   });
 
   it('at the last moment of its linger', () => {
-    const { load, loads } = manualLoader();
-    const cache = new ObservableCache({ load, linger: 10 });
+    const { cache, loads } = manualCache({ linger: 10 });
     setTimeout(() => record(cache.get('k')), 10);
     record(cache.get('k')).stop();
     tick(20);
@@ -27,8 +24,7 @@ describe('a flight is joined', () => {
   });
 
   it('within loadTimeout of its own start, whatever the date', () => {
-    const { load, loads } = manualLoader();
-    const cache = new ObservableCache({ load, loadTimeout: 10 });
+    const { cache, loads } = manualCache({ loadTimeout: 10 });
     tick(1000);
     const first = record(cache.get('k'));
     tick(9);
@@ -39,10 +35,7 @@ describe('a flight is joined', () => {
 });
 
 describe('under maxConcurrentLoads', () => {
-  function withOnePlace(options) {
-    const { load, loads } = manualLoader();
-    return { cache: new ObservableCache({ load, maxConcurrentLoads: 1, ...options }), loads };
-  }
+  const withOnePlace = (options) => manualCache({ maxConcurrentLoads: 1, ...options });
 
   it('a refresh needs no place if it supersedes a flight that a loader waits for', () => {
     const { cache, loads } = withOnePlace();
@@ -105,8 +98,7 @@ describe('a waiter', () => {
 
   it('is told nothing once it has left, though the answer was on its way', () => {
     const stopped = catchStopped();
-    const { load, loads } = manualLoader();
-    const cache = new ObservableCache({ load });
+    const { cache, loads } = manualCache();
     cache.get('k').subscribe(() => second.stop());
     const second = record(cache.get('k'));
     loads[0].resolve(1);

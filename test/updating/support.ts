@@ -1,13 +1,10 @@
 import { Subject } from 'rxjs';
-import { ObservableCache } from 'rxjs-observable-cache';
 import { updates } from 'rxjs-observable-cache/operators';
-import { boom, manualLoader, record } from '../support';
+import { manualCache } from '../manual-cache';
+import { boom, record } from '../support';
 
 /** A cache whose loads the test settles by hand. Each entry is tagged with its key. */
-export function setUp(options) {
-  const { load, loads } = manualLoader();
-  return { loads, cache: new ObservableCache({ load, tags: (_value, key) => [key], ...options }) };
-}
+export const setUp = (options) => manualCache({ tags: (_value, key) => [key], ...options });
 
 /** Starts a write that the test answers by hand. */
 export function write(cache, selection, options) {

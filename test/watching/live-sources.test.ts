@@ -1,13 +1,10 @@
-import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
-import { boom, DONE, manualLoader, record, statesOf, tick, useVirtualTime } from '../support';
+import { manualCache } from '../manual-cache';
+import { boom, DONE, record, statesOf, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-function setUp(options) {
-  const { load, loads } = manualLoader();
-  return { cache: new ObservableCache({ load, mode: 'live', ...options }), loads };
-}
+const setUp = (options) => manualCache({ mode: 'live', ...options });
 
 describe('a live source that lingers', () => {
   it('is let go when its key is revalidated', () => {
