@@ -2,8 +2,9 @@
 import { Subject } from 'rxjs';
 import { ObservableCache, watchPages } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
+import { overflow, overflowIn } from '../overflow';
 import { catchUnhandled, DONE, manualLoader, record, useVirtualTime } from '../support';
-import { overflow, overflowingScheduler, overflowNow } from './overflowing-scheduler';
+import { overflowingScheduler } from './overflowing-scheduler';
 
 useVirtualTime();
 
@@ -16,8 +17,6 @@ function setUp(options = {}) {
 }
 
 describe('an overflow in an unrelated call', () => {
-  const overflowIn = (cache) => expect(() => cache.compute('other', overflowNow)).toThrow(overflow);
-
   it('leaves the entries, and a running load to be stored', () => {
     const { cache, loads } = setUp();
     const reader = record(cache.set('stored', 1).get('k'));

@@ -1,10 +1,5 @@
 import { asyncScheduler } from 'rxjs';
-
-export const overflow = new RangeError('Maximum call stack size exceeded');
-
-export function overflowNow(): never {
-  throw overflow;
-}
+import { overflow } from '../overflow';
 
 /**
  * A scheduler in which the stack runs out once, on request. A cache calls its scheduler in the middle of its changes,

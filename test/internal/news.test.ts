@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { isolate, News } from '../../src/internal/news';
+import { overflow } from '../overflow';
 import { boom, catchUnhandled, explode, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-const overflow = new RangeError('Maximum call stack size exceeded');
 const throwing = (error) => () => {
   throw error;
 };

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { overflow, overflowingScheduler } from '../hosts/overflowing-scheduler';
+import { overflowingScheduler } from '../hosts/overflowing-scheduler';
+import { overflow } from '../overflow';
 import { boom, catchUnhandled, DONE, record, useVirtualTime } from '../support';
 import { sharedSource } from './shared-source';
 
@@ -25,24 +26,24 @@ describe('a stack overflow', () => {
     expect(waiter).toEqual([1, DONE]);
   });
 
-  it.each(['resolve', 'reject'])(
-    'between the end of a load (%s) and its answer fails those who wait',
-    (end) => {
-      catchUnhandled();
-      const scheduler = overflowingScheduler();
-      const { value$, loads } = sharedSource({ scheduler, loadTimeout: 10 });
-      const waiter = record(value$);
-      scheduler.overflowAtNext('unsubscribe');
-      loads[0][end](1);
-      expect(waiter).toEqual([
-        { error: expect.objectContaining({ message: expect.stringContaining('call stack size') }) },
-      ]);
+  it.each([
+    ['a value', (load) => load.resolve(1)],
+    ['an error', (load) => load.reject(boom)],
+  ])('after a load has ended with %s, but before its answer, fails those who wait', (_outcome, end) => {
+    catchUnhandled();
+    const scheduler = overflowingScheduler();
+    const { value$, loads } = sharedSource({ scheduler, loadTimeout: 10 });
+    const waiter = record(value$);
+    scheduler.overflowAtNext('unsubscribe');
+    end(loads[0]);
+    expect(waiter).toEqual([
+      { error: expect.objectContaining({ message: expect.stringContaining('call stack size') }) },
+    ]);
 
-      const reader = record(value$);
-      loads[1].resolve(2);
-      expect(reader).toEqual([2, DONE]);
-    },
-  );
+    const reader = record(value$);
+    loads[1].resolve(2);
+    expect(reader).toEqual([2, DONE]);
+  });
 
   it('that swallows the outcome of a load fails those who wait for it', () => {
     catchUnhandled();

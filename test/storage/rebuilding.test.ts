@@ -2,18 +2,10 @@ import { EMPTY } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
 import { Lru } from '../../src/eviction/lru';
+import { overflowIn, overflowNow } from '../overflow';
 import { evictionsOf, record, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
-
-function overflow(): never {
-  throw new RangeError('Maximum call stack size exceeded');
-}
-
-/** Has the stack overflow in a write, before it has changed anything. */
-function strike(cache) {
-  expect(() => cache.computeIfAbsent('struck', overflow)).toThrow(RangeError);
-}
 
 /** LRU, in which the stack overflows at the next call of the method that `strikeAt` names. */
 function fragilePolicy() {
@@ -23,7 +15,7 @@ function fragilePolicy() {
     const call = (method, argument) => {
       if (method !== doomed) return lru[method](argument);
       doomed = undefined;
-      return overflow();
+      return overflowNow();
     };
     const methods = ['add', 'touch', 'remove', 'victim', 'order'];
     return Object.fromEntries(methods.map((method) => [method, (argument) => call(method, argument)]));
@@ -38,7 +30,7 @@ describe('after a stack overflow, the store', () => {
   it('has its values, and counts no remembered absence among them', () => {
     const cache = new ObservableCache({ weigh: (value) => value, expireAbsentAfter: 10 });
     record(cache.get('absent', () => EMPTY));
-    strike(cache.set('a', 2).set('b', 3));
+    overflowIn(cache.set('a', 2).set('b', 3));
     expect([Object.fromEntries(cache), cache.size, cache.weight]).toEqual([{ a: 2, b: 3 }, 2, 5]);
   });
 
@@ -47,7 +39,7 @@ describe('after a stack overflow, the store', () => {
       .set('timed', 1, { expireAfterWrite: 10 })
       .set('tagged', 2, { tags: ['t'] })
       .set('plain', 3);
-    strike(cache);
+    overflowIn(cache);
     tick(10);
     cache.invalidateTags('t');
     expect([...cache.keys()]).toEqual(['plain']);
@@ -56,7 +48,7 @@ describe('after a stack overflow, the store', () => {
   it('keeps its bound, and a watched entry outside it', () => {
     const cache = new ObservableCache({ maxSize: 2, policy: 'lru' }).set('watched', 0);
     record(cache.watch('watched'));
-    strike(cache.set('a', 1).set('b', 2));
+    overflowIn(cache.set('a', 1).set('b', 2));
     const evictions = evictionsOf(cache);
     cache.set('c', 3);
     expect(evictions).toEqual(['a=1 size']);

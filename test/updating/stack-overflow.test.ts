@@ -1,8 +1,8 @@
 import { defer, NEVER, Observable, of } from 'rxjs';
 import { updates } from 'rxjs-observable-cache/operators';
 import { describe, expect, it } from 'vitest';
+import { closesSilently, overflowIn, overflowNow } from '../overflow';
 import { record, statesOf } from '../support';
-import { closesSilently, overflow, overflowIn } from '../writing/overflow';
 import { adding, setUp, write } from './support';
 
 const optimistic = adding('x');
@@ -11,7 +11,7 @@ const edit = (cache, source) => record(source.pipe(updates(cache, { key: 'k' }, 
 describe('a write whose end will never be heard', () => {
   it.each([
     ['closes without a word', new Observable((subscriber) => subscriber.unsubscribe())],
-    ['overflows the stack as it is subscribed', Object.assign(new Observable(), { subscribe: overflow })],
+    ['overflows the stack as it is subscribed', Object.assign(new Observable(), { subscribe: overflowNow })],
   ])('is dropped at the next call, and revalidated, if its source %s', (_how, source) => {
     const { cache } = setUp();
     const states = statesOf(cache.set('k', 'a'), 'k');

@@ -1,11 +1,10 @@
 import { EMPTY, NEVER } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
+import { overflow, overflowIn } from '../overflow';
 import { explode, record, statesOf, useVirtualTime } from '../support';
 
 useVirtualTime();
-
-const overflow = new RangeError('Maximum call stack size exceeded');
 
 const METHODS = [
   ...['get', 'set', 'has', 'delete'].map((name) => [Map.prototype, name]),
@@ -47,10 +46,7 @@ it.each([
   const cache = new ObservableCache({ load, expireAfterWrite: lifetime });
   const states = statesOf(cache, 'k');
   const before = [...states];
-  const recurse = () => {
-    throw overflow;
-  };
-  expect(() => cache.compute('other', recurse)).toThrow(overflow);
+  overflowIn(cache);
   expect(states).toEqual(before);
   expect(load).toHaveBeenCalledOnce();
 });

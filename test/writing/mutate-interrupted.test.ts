@@ -2,13 +2,13 @@ import { Observable } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
 import { isReleased } from '../garbage';
+import { manualCache } from '../manual-cache';
+import { closesSilently, overflowIn } from '../overflow';
 import { DONE, evictionsOf, manualLoader, record } from '../support';
-import { closesSilently, overflowIn } from './overflow';
 
 function setUp(options) {
-  const { load, loads } = manualLoader();
   const { load: update, loads: updates } = manualLoader();
-  return { cache: new ObservableCache({ load, ...options }), loads, update, updates };
+  return { ...manualCache(options), update, updates };
 }
 
 describe('mutate', () => {

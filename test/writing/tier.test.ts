@@ -1,9 +1,9 @@
 import { Observable } from 'rxjs';
 import { absent } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
+import { overflowIn } from '../overflow';
 import { DONE, evictionsOf, record, statesOf } from '../support';
 import { settle, useMemoryFleet } from '../tiers/support/memory-fleet';
-import { overflowIn } from './overflow';
 
 const fleet = useMemoryFleet();
 const addOne = (n = 0) => n + 1;
