@@ -1,6 +1,7 @@
 import { NEVER, Observable } from 'rxjs';
-import { CyclicLoadError, ObservableCache } from 'rxjs-observable-cache';
+import { CyclicLoadError } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
+import { cacheOnEmptyTier } from '../empty-tier';
 import { DONE, record, statesOf } from '../support';
 import { settle, useMemoryFleet } from '../tiers/support/memory-fleet';
 
@@ -67,14 +68,10 @@ describe('a tier that is answered by hand', () => {
         };
         asked.push({ kind: flight.kind, give });
       });
-    const link = { identify: String, restoreKey: String, load: ask };
-    for (const name of ['write', 'remove', 'removeTagged']) link[name] = () => {};
-    let host;
-    const attach = (own) => {
-      host = own;
-      return link;
-    };
-    const cache = new ObservableCache({ load: () => NEVER, ...options, tier: { attach } });
+    const { cache, host } = cacheOnEmptyTier(
+      { load: () => NEVER, ...options },
+      { identify: String, restoreKey: String, load: ask },
+    );
     return { cache, asked, host, kinds: () => asked.map(({ kind }) => kind) };
   }
 

@@ -30,6 +30,13 @@ const clash = (fault) =>
       'Name them: give each its own option "name".',
   );
 
+const CHANGES_WITH_NO_VALUE = [
+  ['delete', (cache) => cache.delete([1])],
+  ['invalidateTags', (cache) => cache.invalidateTags('t')],
+  ['clear', (cache) => cache.clear()],
+  ['revalidate', (cache) => cache.revalidate({ key: [1] })],
+];
+
 describe('a function in two processes', () => {
   const inProcess = (result) => memoize(() => result, { tier: newTier(), name: 'user', tags: () => ['t'] });
 
@@ -52,12 +59,7 @@ describe('a function in two processes', () => {
     expect(await valueOf(there(1))).toBe('written');
   });
 
-  it.each([
-    ['delete', (cache) => cache.delete([1])],
-    ['invalidateTags', (cache) => cache.invalidateTags('t')],
-    ['clear', (cache) => cache.clear()],
-    ['revalidate', (cache) => cache.revalidate({ key: [1] })],
-  ])('reloads in one after %s in the other', async (_way, change) => {
+  it.each(CHANGES_WITH_NO_VALUE)('reloads in one after %s in the other', async (_way, change) => {
     const [here, there] = await pair();
     change(here.cache);
     await settle();
@@ -139,19 +141,16 @@ describe('two functions with no name in one tier', () => {
       expect(errors).toEqual([CLASH]);
     });
 
-    it.each([
-      ['set', (cache) => cache.set([1], 'value')],
-      ['delete', (cache) => cache.delete([1])],
-      ['invalidateTags', (cache) => cache.invalidateTags('t')],
-      ['clear', (cache) => cache.clear()],
-      ['revalidate', (cache) => cache.revalidate({ key: [1] })],
-    ])('reports every %s', async (_way, change) => {
-      const { cache, errors } = clashing();
-      change(cache);
-      change(cache);
-      await settle();
-      expect(errors).toEqual([CLASH, CLASH]);
-    });
+    it.each([['set', (cache) => cache.set([1], 'value')], ...CHANGES_WITH_NO_VALUE])(
+      'reports every %s',
+      async (_way, change) => {
+        const { cache, errors } = clashing();
+        change(cache);
+        change(cache);
+        await settle();
+        expect(errors).toEqual([CLASH, CLASH]);
+      },
+    );
 
     it('fails to flush', async () => {
       await expect(valueOf(clashing().cache.flush())).rejects.toEqual(CLASH);

@@ -1,37 +1,24 @@
 import { of } from 'rxjs';
-import { Cached, cacheOf, memoize, structuralKey } from 'rxjs-observable-cache';
+import { Cached, cacheOf, memoize } from 'rxjs-observable-cache';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { emptyTier } from '../empty-tier';
 import { collectGarbage } from '../garbage';
 import { record } from '../support';
 import { decorate } from './methods';
 
-/** A tier that holds nothing, not even its caches, and logs how they connect. */
-function emptyTier(log = [], extras = {}) {
-  const link = {
-    identify: structuralKey,
-    load: (_flight, origin) => origin,
-    write() {},
-    close: async () => log.push('close'),
-    ...extras,
-  };
-  return {
-    attach() {
-      log.push('attach');
-      return link;
-    },
-  };
-}
+/** An empty tier that logs how its caches connect. */
+const loggingTier = (log) => emptyTier({ close: async () => log.push('close') }, () => log.push('attach'));
 
 describe("a memoized function's connection to its tier", () => {
   it('is closed with its cache', () => {
     const log = [];
-    memoize(String, { tier: emptyTier(log) }).cache.dispose();
+    memoize(String, { tier: loggingTier(log) }).cache.dispose();
     expect(log).toEqual(['attach', 'close']);
   });
 
   it('is never made if its clash with another is known from the start', async () => {
     const log = [];
-    const tier = emptyTier(log);
+    const tier = loggingTier(log);
     memoize(String, { tier });
     await memoize(Number, { tier }).cache.close();
     expect(log).toEqual(['attach']);
@@ -39,7 +26,7 @@ describe("a memoized function's connection to its tier", () => {
 
   it('tells the tier for how long the cache is watched', () => {
     const setObserved = vi.fn();
-    const { cache } = memoize(String, { tier: emptyTier([], { setObserved }) });
+    const { cache } = memoize(String, { tier: emptyTier({ setObserved }) });
     const watcher = record(cache.watch([1]));
     expect(setObserved).toHaveBeenLastCalledWith(true);
     watcher.stop();
