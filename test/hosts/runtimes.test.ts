@@ -2,6 +2,7 @@
 // the module. The package tests run the real runtimes.
 import * as asyncHooks from 'node:async_hooks';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { checkEntry, requests } from './workerd-contexts';
 
 const tenants = new asyncHooks.AsyncLocalStorage();
 const builtIn = (hooks) => (name) => (name === 'async_hooks' ? hooks : undefined);
@@ -39,17 +40,11 @@ it('work runs where it is, in a runtime that offers no way to async hooks', asyn
 });
 
 describe('on workerd', () => {
-  let request;
-  const inRequest = (name, work) => {
-    request = name;
-    return work();
-  };
-
   /** It can be entered only from the request that made it. */
   class AsyncResource extends asyncHooks.AsyncResource {
-    #request = request;
+    #request = requests.getStore();
     runInAsyncScope(...call) {
-      if (this.#request !== request) throw new Error('Cannot enter another request');
+      checkEntry(this.#request);
       return super.runInAsyncScope(...call);
     }
   }
@@ -57,14 +52,23 @@ describe('on workerd', () => {
   it('a context knows its request, and the neutral one works though another request imported the library', async () => {
     offer({ getBuiltinModule: builtIn({ AsyncResource, AsyncLocalStorage: asyncHooks.AsyncLocalStorage }) });
     vi.stubGlobal('navigator', { userAgent: 'Cloudflare-Workers' });
-    const contexts = await inRequest('importer', () => import('../../src/internal/async-context.ts?workerd'));
+    const contexts = await requests.run(
+      'importer',
+      () => import('../../src/internal/async-context.ts?workerd'),
+    );
     const { captureContext, isInOtherRequest, NEUTRAL_CONTEXT, runInContext } = contexts;
     const inNeutral = () =>
       tenants.run('tenant', () => runInContext(NEUTRAL_CONTEXT, () => tenants.getStore()));
 
-    const context = inRequest('a', captureContext);
-    expect(['a', 'b'].map((name) => inRequest(name, () => isInOtherRequest(context)))).toEqual([false, true]);
-    expect(inRequest('a', () => tenantOfQueuedWork(contexts))).toBe('asked');
-    expect([inRequest('importer', inNeutral), inRequest('a', inNeutral)]).toEqual([undefined, 'tenant']);
+    const context = requests.run('a', captureContext);
+    expect(['a', 'b'].map((name) => requests.run(name, () => isInOtherRequest(context)))).toEqual([
+      false,
+      true,
+    ]);
+    expect(requests.run('a', () => tenantOfQueuedWork(contexts))).toBe('asked');
+    expect([requests.run('importer', inNeutral), requests.run('a', inNeutral)]).toEqual([
+      undefined,
+      'tenant',
+    ]);
   });
 });

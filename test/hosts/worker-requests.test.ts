@@ -5,17 +5,16 @@ import { outlivingRequest } from '../../src/internal/async-context';
 import { News } from '../../src/internal/news';
 import { WorkerContext } from '../../src/internal/worker-context';
 import { boom, explode } from '../support';
+import { checkEntry, requests } from './workerd-contexts';
 
-// As on workerd, a promise's continuation runs in the request that registered it.
-const requests = new AsyncLocalStorage();
 const tenants = new AsyncLocalStorage();
 const inRequest = (request, work) => requests.run(request, () => tenants.run(`tenant of ${request}`, work));
 const whereabouts = () => [requests.getStore(), tenants.getStore()];
 
-/** An `AsyncResource` of workerd. One that was made in a request cannot be entered from another. */
+/** An `AsyncResource` of workerd. With no request, it was made at start-up. */
 const scopeOf = (request, tenant) => ({
   runInAsyncScope(run, _this, argument) {
-    if (request && request !== requests.getStore()) throw new Error('Cannot enter another request');
+    checkEntry(request);
     return tenants.run(tenant, run, argument);
   },
 });

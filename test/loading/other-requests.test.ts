@@ -1,13 +1,10 @@
 import { batched, LoadTimeoutError, ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { useWorkerdContexts } from '../hosts/workerd-contexts';
+import { handOver, requests, useWorkerdContexts } from '../hosts/workerd-contexts';
 import { DONE, manualLoader, record, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
-
-const requests = useWorkerdContexts();
-
-const handOver = () => vi.advanceTimersByTimeAsync(0);
+useWorkerdContexts();
 
 describe('a queued load whose turn comes in another request', () => {
   /** Request A holds the only place, and request B has asked for a second key. */

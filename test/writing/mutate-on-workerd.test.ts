@@ -1,20 +1,16 @@
-import { ObservableCache } from 'rxjs-observable-cache';
-import { describe, expect, it, vi } from 'vitest';
-import { useWorkerdContexts } from '../hosts/workerd-contexts';
+import { describe, expect, it } from 'vitest';
+import { handOver, requests, useWorkerdContexts } from '../hosts/workerd-contexts';
+import { manualCache } from '../manual-cache';
 import { DONE, manualLoader, record, useVirtualTime } from '../support';
 
 useVirtualTime();
-
-const requests = useWorkerdContexts();
-
-const handOver = () => vi.advanceTimersByTimeAsync(0);
+useWorkerdContexts();
 
 describe('an update whose turn comes in another request', () => {
   /** Request B's update was queued behind request A's, which has just ended. */
   function setUp() {
-    const { load, loads } = manualLoader();
+    const { cache, loads } = manualCache();
     const { load: update, loads: updates } = manualLoader();
-    const cache = new ObservableCache({ load });
     requests.run('A', () => record(cache.mutate('k', update)));
     const sign = (text) => `${text}, then ${requests.getStore()}`;
     const seen = requests.run('B', () => record(cache.mutate('k', sign)));
