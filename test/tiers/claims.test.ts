@@ -11,7 +11,6 @@ async function narrowInstance(options) {
   instance.backend.limits = { keysPerCall: 2, claimCallsAtOnce: 2 };
   return instance;
 }
-const leasedKeys = () => [...fleet.store.data.leases.keys()];
 
 describe('the misses of one turn', () => {
   it("keep to the backend's limit on calls at a time", async () => {
@@ -64,13 +63,13 @@ describe('reads that are answered quickly', () => {
     const a = await fleet.instance({ load: undefined });
     await collectGarbage();
     const before = process.memoryUsage().heapUsed;
-    for (let index = 0; index < 30; index++)
+    for (let index = 0; index < 120; index++)
       await outcome(a.get(Buffer.alloc(MEGABYTE / 2, `${index} `).toString()));
     await collectGarbage();
-    // The keys come to 15 MB.
-    expect(process.memoryUsage().heapUsed - before).toBeLessThan(5 * MEGABYTE);
+    // The keys come to 60 MB. The limit is far below that, and far above the drift of the heap.
+    expect(process.memoryUsage().heapUsed - before).toBeLessThan(20 * MEGABYTE);
     expect(a.cache.size).toBe(0);
-  });
+  }, 30_000);
 });
 
 describe('close', () => {
@@ -82,10 +81,10 @@ describe('close', () => {
     a.backend.replies.hold();
     a.cache.dispose();
     await settle();
-    expect(leasedKeys()).toEqual(['e', 'f']);
+    expect(fleet.leasedKeys()).toEqual(['e', 'f']);
     a.backend.replies.letGo();
     await settle();
-    expect([leasedKeys(), a.loads]).toEqual([[], []]);
+    expect([fleet.leasedKeys(), a.loads]).toEqual([[], []]);
   });
 
   it('waits for the last of the reads that are under way, and gives back its lease too', async () => {
@@ -100,7 +99,7 @@ describe('close', () => {
     await pass(0);
     delay = 1;
     await outcome(a.cache.close());
-    expect([fleet.store.calls.claim, leasedKeys()]).toEqual([[1, 1], []]);
+    expect([fleet.store.calls.claim, fleet.leasedKeys()]).toEqual([[1, 1], []]);
   });
 
   it('does not send a read that was waiting behind a change', async () => {
@@ -110,7 +109,7 @@ describe('close', () => {
     await pass(0);
     await outcome(a.cache.close());
     await settle();
-    expect([fleet.store.calls.claim, leasedKeys()]).toEqual([[], []]);
+    expect([fleet.store.calls.claim, fleet.leasedKeys()]).toEqual([[], []]);
   });
 
   it('does not ask again for what a short reply left out', async () => {
@@ -120,7 +119,7 @@ describe('close', () => {
     await pass(0);
     await outcome(a.cache.close());
     await settle();
-    expect([fleet.store.calls.claim, leasedKeys()]).toEqual([[3], []]);
+    expect([fleet.store.calls.claim, fleet.leasedKeys()]).toEqual([[3], []]);
   });
 
   it("leaves alone another instance's lease that a last read has met", async () => {

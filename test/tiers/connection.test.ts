@@ -3,7 +3,7 @@ import { UnavailableError } from '../../src/tiers/shared/backend';
 import { Connection } from '../../src/tiers/shared/connection';
 import { invalidationOf } from '../../src/tiers/shared/notice';
 import { boom } from '../support';
-import { outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
+import { goDown, outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
 import { MemoryBackend } from './support/memory-store';
 
 const fleet = useMemoryFleet();
@@ -29,11 +29,6 @@ async function connect() {
       cleanUp();
     },
   };
-}
-
-function goDown(backend) {
-  backend.down = true;
-  backend.cut();
 }
 
 it('a connection tells its backend of the changes that it has yet to send', async () => {
@@ -128,7 +123,7 @@ describe('a connection whose cache has been collected', () => {
     (await fleet.instance()).cache.set('k', 'old');
     const { backend, invalidate, collect } = await connect();
     vi.spyOn(backend, 'ping').mockRejectedValueOnce(boom);
-    goDown(backend);
+    goDown({ backend });
     invalidate('k');
     collect();
     await settle();
@@ -161,7 +156,7 @@ describe('a connection whose cache has been collected', () => {
 
   it('holds no process open while it waits for the end of an outage', async () => {
     const { backend, invalidate, collect } = await connect();
-    goDown(backend);
+    goDown({ backend });
     invalidate('k');
     collect();
     await settle();

@@ -3,15 +3,11 @@ import { ObservableCache } from 'rxjs-observable-cache';
 import { describe, expect, it, vi } from 'vitest';
 import { makeTier } from '../../src/tiers/shared/link';
 import { collectGarbage } from '../garbage';
-import { record, statesOf } from '../support';
-import { outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
+import { range, record, statesOf } from '../support';
+import { comeUp, goDown, outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
 import { MemoryBackend } from './support/memory-store';
 
 const fleet = useMemoryFleet();
-
-const goDown = ({ backend }) => ((backend.down = true), backend.cut());
-const comeUp = ({ backend }) => ((backend.down = false), pass(1100));
-const range = (length) => [...Array(length).keys()];
 
 describe('in an outage', () => {
   it('the first read waits out the timeout, the next does not, and each is reported', async () => {
@@ -19,7 +15,7 @@ describe('in an outage', () => {
     a.cache.set('held', 1);
     await settle();
     a.backend.pause();
-    const first = record(a.cache.getMany(range(200)));
+    const first = record(a.cache.getMany(range(0, 200)));
     await pass(TIMEOUT - 1);
     expect([...first]).toEqual([]);
     await pass(5);
@@ -151,7 +147,7 @@ describe('after a failover', () => {
   });
 
   it('more changes than are remembered void all that is older', async () => {
-    const change = (cache) => ['k', ...range(5000)].forEach((key) => cache.invalidate(key));
+    const change = (cache) => ['k', ...range(0, 5000)].forEach((key) => cache.invalidate(key));
     expect(await loseChange(change)).toEqual(['nothing', 'nothing']);
   });
 
@@ -193,7 +189,7 @@ describe('close', () => {
     const a = await fleet.instance();
     record(a.cache.get('loading'));
     await settle();
-    record(a.cache.getMany(range(300)));
+    record(a.cache.getMany(range(0, 300)));
     await pass(2);
     await outcome(a.cache.set('k', 'v').close());
     await settle();
@@ -203,7 +199,7 @@ describe('close', () => {
 
   it('sends the leases back before it returns', async () => {
     const a = await fleet.instance();
-    record(a.cache.getMany(range(60)));
+    record(a.cache.getMany(range(0, 60)));
     await settle();
     const apply = vi.spyOn(a.backend, 'apply');
     a.cache.set('k', 1).dispose();

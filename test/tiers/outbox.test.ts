@@ -3,19 +3,15 @@ import { REPLAYED } from '../../src/tiers/shared/notice';
 import { Outbox } from '../../src/tiers/shared/outbox';
 import { collectGarbage } from '../garbage';
 import { boom, useVirtualTime } from '../support';
+import { clearing, from, lease, removal, write } from './support/changes';
 import { pass, TIMEOUT } from './support/memory-fleet';
 
 useVirtualTime();
 
-const MIB = 2 ** 20;
-const from = 'me';
-const cause = 'invalidated';
-const lease = { serial: 1, drop() {} };
+/** More bytes than any one call should carry. */
+const HUGE = 2 ** 30;
 
-const write = (id, rest) => ({ type: 'write', id, size: 1, notice: { from, type: 'write', id }, ...rest });
 const firstLoad = (id) => write(id, { lease, notice: undefined });
-const removal = (id) => ({ type: 'remove', id, notice: { from, type: 'remove', id, cause } });
-const CLEARING = { type: 'remove-all', notice: { from, type: 'remove-all', cause } };
 
 /** An outbox with these changes in it. The test answers its `calls` to the backend by hand. */
 function outboxOf(changes, keysPerCall = 3) {
@@ -59,9 +55,17 @@ function whenResolved(promise) {
 describe('a call to the backend', () => {
   it.each([
     ['as many changes as the backend takes', ['a', 'b', 'c', 'd'].map(removal), 3],
-    ['no more once it has a mebibyte', [write('a', { size: MIB }), write('b')], 1],
-    ['one more while it has less', [write('a', { size: MIB - 1 }), write('b'), write('c')], 2],
-    ['no more bytes for having a removal', [removal('a'), write('b', { size: MIB }), write('c')], 2],
+    ['no more once it has a huge value', [write('a', { size: HUGE }), write('b')], 1],
+    [
+      'even a huge value while it has only small ones',
+      [write('a'), write('b', { size: HUGE }), write('c')],
+      2,
+    ],
+    [
+      'no more after a huge value, though it began with a removal',
+      [removal('a'), write('b', { size: HUGE }), write('c')],
+      2,
+    ],
   ])('has %s', async (_title, changes, count) => {
     const { calls } = await sending(changes);
     expect(calls.map((call) => call.changes)).toEqual([changes.slice(0, count)]);
@@ -191,7 +195,7 @@ describe('after an outage', () => {
 
   it.each([
     ['10,000 invalidations are sent one by one', 10_000, 10_000, removal('k')],
-    ['one clearing is sent in place of 10,001', 10_001, 1, CLEARING],
+    ['one clearing is sent in place of 10,001', 10_001, 1, clearing()],
   ])('%s', async (_title, count, sent, first) => {
     const changes = await replayOf(await stalled(Array(count).fill(removal('k')), Infinity));
     expect([changes.length, changes[0]]).toEqual([sent, first]);
@@ -206,6 +210,6 @@ describe('what is unsent, for a page that is being left,', () => {
   });
 
   it('is one clearing if that would take more than the limit', () => {
-    expect(outboxOf(changes).outbox.unsent(1)).toEqual([CLEARING]);
+    expect(outboxOf(changes).outbox.unsent(1)).toEqual([clearing()]);
   });
 });

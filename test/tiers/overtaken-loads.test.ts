@@ -8,7 +8,6 @@ const fleet = useMemoryFleet();
 /** Puts a value in an instance's memory alone. */
 const holdInMemory = ({ cache }, key, value) =>
   cache.restore({ version: 1, size: 1, entries: [{ key, value }] });
-const leasedKeys = () => [...fleet.store.data.leases.keys()];
 
 /** Starts a call on `'k'`, which takes the lease, and only then lets the instance hear of an earlier change. */
 async function hearLate(instance, change, call) {
@@ -17,7 +16,7 @@ async function hearLate(instance, change, call) {
   await settle();
   const seen = record(instance.cache[call]('k'));
   await settle();
-  expect(leasedKeys()).toEqual(['k']);
+  expect(fleet.leasedKeys()).toEqual(['k']);
   instance.backend.messages.letGo();
   await settle();
   return seen;
@@ -49,13 +48,13 @@ describe('a load whose result will not be stored', () => {
   ])('by %s gives its lease back on hearing late of %s', async (call, _name, change) => {
     const [a, b] = await fleet.instances(2);
     await hearLate(a, () => change(b.cache), call);
-    expect([leasedKeys(), a.loads[0].open]).toEqual([[], true]);
+    expect([fleet.leasedKeys(), a.loads[0].open]).toEqual([[], true]);
   });
 
   it("by get gives its lease back on hearing late of another's refresh", async () => {
     const [a, b] = [await fleet.instance(), await fleet.instance({ expireAfterWrite: 20 })];
     await hearLate(a, () => record(b.cache.refresh('k', () => 'short-lived')), 'get');
-    expect(leasedKeys()).toEqual([]);
+    expect(fleet.leasedKeys()).toEqual([]);
   });
 
   it('by get gives its lease back when all memory is in doubt, while a refresh keeps its own', async () => {
@@ -67,7 +66,7 @@ describe('a load whose result will not be stored', () => {
     const evictions = evictionsOf(a.cache);
     a.backend.listener.notice(1, { type: 'from a newer release' });
     await settle();
-    expect([leasedKeys(), evictions]).toEqual([['refreshed'], ['held=1 invalidated']]);
+    expect([fleet.leasedKeys(), evictions]).toEqual([['refreshed'], ['held=1 invalidated']]);
   });
 
   it('asks for no lease, if that is known before it has asked', async () => {
@@ -179,15 +178,15 @@ describe('a refresh that an older invalidation keeps from being stored', () => {
     expect([a.loads.length, b.loads.length]).toEqual([2, 1]);
   });
 
-  it('has a later refresh that waited behind it still outdate what the others hold', async () => {
+  it("does not keep the next refresh from removing the others' old values", async () => {
     const [a, b] = await overtakenRefresh();
-    record(a.cache.refresh('k'));
+    const next = record(a.cache.refresh('k'));
     await settle();
     a.loads[0].resolve('first');
     await settle();
     holdInMemory(b, 'k', 'first');
     a.loads[1].resolve('second');
     await settle();
-    expect(b.cache.peek('k')).not.toBe('first');
+    expect([[...next], b.cache.has('k')]).toEqual([['second', DONE], false]);
   });
 });

@@ -2,29 +2,11 @@ import { beforeEach, describe, expect, it } from 'vitest';
 import { REPLAYED } from '../../src/tiers/shared/notice';
 import { RecentChanges } from '../../src/tiers/shared/recent-changes';
 import { tick, useVirtualTime } from '../support';
+import { clearing, lease, removal, tagRemoval, write } from './support/changes';
 
 useVirtualTime();
 
 const MINUTE = 60_000;
-const from = 'me';
-const cause = 'invalidated';
-const lease = { serial: 1, drop() {} };
-
-const write = (id, rest) => ({ type: 'write', id, notice: { from, type: 'write', id }, ...rest });
-const removal = (id, keepValues) => ({
-  type: 'remove',
-  id,
-  notice: { from, type: 'remove', id, cause, keepValues },
-});
-const tagRemoval = (tags, keepValues) => ({
-  type: 'remove-tagged',
-  tags,
-  notice: { from, type: 'remove-tagged', tags, keepValues },
-});
-const clearing = (keepValues) => ({
-  type: 'remove-all',
-  notice: { from, type: 'remove-all', cause, keepValues },
-});
 const names = (count) => Array.from({ length: count }, (_, index) => `n${index}`);
 
 let recent;

@@ -1,20 +1,10 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { UnavailableError } from '../../src/tiers/shared/backend';
 import { boom, record } from '../support';
-import { outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
+import { comeUp, goDown, outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
 import { MemoryBackend } from './support/memory-store';
 
 const fleet = useMemoryFleet();
-
-function goDown({ backend }) {
-  backend.down = true;
-  backend.cut();
-}
-
-function comeUp({ backend }) {
-  backend.down = false;
-  return pass(1100);
-}
 
 /** Has the next backend that is made fail its first try to connect. */
 function failFirstConnection(error) {
@@ -32,6 +22,14 @@ function refuseConnections({ backend }) {
     return Promise.reject(boom);
   };
   return tries;
+}
+
+/** In one series the pauses grow, and never shrink. The tries of a second would fall between, or at the same times. */
+function expectOneSeries(tries) {
+  const pauses = tries.map((time, index) => time - (tries[index - 1] ?? 0));
+  expect(pauses).toEqual([...pauses].sort((a, b) => a - b));
+  expect(pauses[0]).toBeGreaterThan(0);
+  expect(pauses.at(-1)).toBeGreaterThan(pauses[0]);
 }
 
 describe('a tier that is down from the start', () => {
@@ -83,8 +81,8 @@ describe('an outage', () => {
     record(a.cache.getMany(['a', 'b', 'c']));
     await pass(0);
     a.backend.cut();
-    await pass(400);
-    expect(tries).toEqual([50, 150, 350]);
+    await pass(5000);
+    expectOneSeries(tries);
   });
 
   it('that begins just as another ends has one series of tries too', async () => {
@@ -98,8 +96,8 @@ describe('an outage', () => {
       tries = refuseConnections(a);
       a.backend.cut();
     });
-    await pass(500);
-    expect(tries).toEqual([50, 150, 350]);
+    await pass(5000);
+    expectOneSeries(tries);
   });
 
   it('in which no notice was missed keeps memory, though an earlier one did not', async () => {

@@ -43,6 +43,18 @@ export function startInstance(store, { tier, delay, host, ...options } = {}) {
   return { cache, backend, loads, errors, get, flush: () => firstValueFrom(cache.flush()) };
 }
 
+/** Cuts an instance off from its store, until `comeUp`. */
+export function goDown({ backend }) {
+  backend.down = true;
+  backend.cut();
+}
+
+/** Ends an instance's outage, and waits out the longest pause between its tries to connect. */
+export function comeUp({ backend }) {
+  backend.down = false;
+  return pass(1100);
+}
+
 /** Gives each test fake timers, a store in memory, and a way to make instances that share it. */
 export function useMemoryFleet() {
   const fleet = {
@@ -56,6 +68,7 @@ export function useMemoryFleet() {
       await settle();
       return instances;
     },
+    leasedKeys: () => [...fleet.store.data.leases.keys()],
     /** What a new instance with no loader finds. */
     async inTier(key, tier) {
       const { cache, get } = await fleet.instance({ load: undefined, tier });
