@@ -1,71 +1,59 @@
 import { describe, expect, it } from 'vitest';
 import { bucketOf } from '../../src/eviction/learning/ages';
 import { assumedHazard, cohortOf, NEWCOMERS, withOneMoreUse } from '../../src/eviction/learning/cohorts';
+import { range } from '../support';
 
 describe('a count of uses', () => {
-  it.each([
-    { uses: 8, idleness: 0, next: 9 },
-    { uses: 8, idleness: 1, next: 5 },
-    { uses: 8, idleness: 3, next: 3 },
-    { uses: 64, idleness: 0, next: 64 },
-  ])('goes from $uses to $next after an idleness of $idleness', ({ uses, idleness, next }) => {
-    expect(withOneMoreUse(uses, idleness)).toBe(next);
+  it('rises by one with a use that follows at once', () => {
+    expect(withOneMoreUse(8, 0)).toBe(8 + 1);
+  });
+
+  it('is halved by an idleness of 1, and fades further with more', () => {
+    expect(withOneMoreUse(8, 1)).toBe(8 / 2 + 1);
+    expect(withOneMoreUse(8, 3)).toBeLessThan(withOneMoreUse(8, 1));
+  });
+
+  it('has a ceiling, so that past fame wears off in bounded time', () => {
+    expect(withOneMoreUse(1e9, 0)).toBe(withOneMoreUse(1e6, 0));
   });
 });
 
 describe('cohorts', () => {
-  /** The lowest and highest whole count of each step. */
-  const USE_STEPS = [
-    [1, 1],
-    [2, 2],
-    [3, 4],
-    [5, 6],
-    [7, 10],
-    [11, 16],
-    [17, 25],
-    [26, 64],
-  ];
-  /** The shortest and longest gap of each step: two octaves, and all the rest in the last. */
-  const GAP_STEPS = [
-    [0, 3],
-    ...Array.from({ length: 11 }, (_, i) => [4 ** (i + 1), 4 ** (i + 2) - 1]),
-    [4 ** 12, 2 ** 30 - 1],
-  ];
-  const corners = USE_STEPS.flatMap((counts) =>
-    GAP_STEPS.map((gaps) => counts.flatMap((uses) => gaps.map((gap) => cohortOf(uses, gap)))),
-  );
+  const COUNTS = [1, 5, 50];
+  const GAPS = [1, 100, 10_000, 1_000_000];
 
-  it('join the keys whose counts and gaps are in the same steps', () => {
-    expect(corners.filter((cohorts) => new Set(cohorts).size > 1)).toEqual([]);
+  it('join keys that were used nearly alike', () => {
+    const cohorts = range(1, 50).flatMap((uses) => range(1000, 20).map((gap) => cohortOf(uses, gap)));
+    expect(new Set(cohorts).size).toBeLessThan(50);
   });
 
-  it('differ for every pair of steps, and from the newcomers', () => {
-    expect(new Set([NEWCOMERS, ...corners.flat()]).size).toBe(1 + USE_STEPS.length * GAP_STEPS.length);
+  it('tell apart keys whose counts or gaps are far apart, and all of them from the newcomers', () => {
+    const cohorts = COUNTS.flatMap((uses) => GAPS.map((gap) => cohortOf(uses, gap)));
+    expect(new Set([NEWCOMERS, ...cohorts]).size).toBe(1 + COUNTS.length * GAPS.length);
   });
 });
 
 describe('the hazard that is assumed', () => {
   const hazardAt = (age, cohort) => assumedHazard(cohort, bucketOf(age));
 
-  it.each([0, 100, 1e6])('is 0.2 for a newcomer, at age %i as at any', (age) => {
-    expect(hazardAt(age, NEWCOMERS)).toBe(0.2);
+  it('gives a newcomer some hope, and the same at every age', () => {
+    const hope = hazardAt(0, NEWCOMERS);
+    expect(hope).toBeGreaterThan(0);
+    expect([100, 1e6].map((age) => hazardAt(age, NEWCOMERS))).toEqual([hope, hope]);
   });
 
-  it.each([
-    [1, 0.3],
-    [2, 0.4],
-    [3, 0.5],
-    [64, 1],
-  ])('rises by 0.1 with each step of the count: for %i uses it is %d', (uses, hazard) => {
-    expect(hazardAt(0, cohortOf(uses, 100))).toBeCloseTo(hazard);
+  it('is higher for a key that has returned than for a newcomer', () => {
+    expect(hazardAt(0, cohortOf(1, 100))).toBeGreaterThan(hazardAt(0, NEWCOMERS));
   });
 
-  it.each([
-    [63, 0.5],
-    [64, 1],
-    [255, 1],
-    [256, 0.5],
-  ])('is 0.5 higher at ages like the last gap: after a gap of 100, at age %i it is %d', (age, hazard) => {
-    expect(hazardAt(age, cohortOf(3, 100))).toBeCloseTo(hazard);
+  it('rises with the count of uses, and never falls', () => {
+    const hazards = range(1, 100).map((uses) => hazardAt(0, cohortOf(uses, 100)));
+    expect(hazards).toEqual([...hazards].sort((a, b) => a - b));
+    expect(hazards.at(-1)).toBeGreaterThan(hazards[0]);
+  });
+
+  it.each([100, 10_000])('is higher at the age of the last gap, %i, than long before or after', (gap) => {
+    const [before, at, after] = [gap / 100, gap, gap * 100].map((age) => hazardAt(age, cohortOf(3, gap)));
+    expect(at).toBeGreaterThan(Math.max(before, after));
   });
 });

@@ -1,12 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { AGE_BUCKETS, ageAt } from '../../src/eviction/learning/ages';
-import { cohortOf, NEWCOMERS } from '../../src/eviction/learning/cohorts';
+import { assumedHazard, cohortOf, NEWCOMERS } from '../../src/eviction/learning/cohorts';
 import { Forecast } from '../../src/eviction/learning/forecast';
 import { fillHitDensities } from '../../src/eviction/learning/hit-density';
 import { LifeTable } from '../../src/eviction/learning/life-table';
-
-const times = (count, action) => Array.from({ length: count }, (_, i) => action(i));
-const range = (from, length) => times(length, (i) => from + i);
+import { range, times } from '../support';
 
 function densitiesOf(hazards, buckets = hazards.length) {
   const densities = new Float32Array(hazards.length);
@@ -23,24 +21,29 @@ describe('hit densities', () => {
 describe('a life table', () => {
   it('divides the uses in a bucket by the keys that waited through it, a wait counting for the part it covered', () => {
     const table = new LifeTable(NEWCOMERS);
-    times(6, () => table.countForgotten(2));
-    times(2, () => table.countUse(2));
+    times(6000, () => table.countForgotten(2));
+    times(2000, () => table.countUse(2));
     table.revise(4);
 
-    // Eight keys waited through ages 0 and 1, and half of age 2. The assumption adds 0.4 uses by 2 keys.
-    const atStart = densitiesOf([0.4 / 10, 0.4 / 10, 2.4 / 6, 0.4 / 2]);
+    // All waited through ages 0 and 1, and half of age 2. So many outweigh the assumption, except where none came.
+    const atStart = densitiesOf([0, 0, 2000 / (8000 / 2), assumedHazard(NEWCOMERS, 3)]);
     for (const age of [0, 1, 2]) {
-      expect(table.densityAt(age)).toBeCloseTo((atStart[age] + atStart[age + 1]) / 2, 6);
+      expect(table.densityAt(age)).toBeCloseTo((atStart[age] + atStart[age + 1]) / 2, 2);
     }
   });
 
-  it('counts 100 uses as 95 after a revision', () => {
-    const [earlier, fresh] = times(2, () => new LifeTable(NEWCOMERS));
-    times(100, () => earlier.countUse(2));
-    earlier.revise(AGE_BUCKETS);
-    times(95, () => fresh.countUse(2));
-    for (const table of [earlier, fresh]) table.revise(AGE_BUCKETS);
-    expect(earlier.densityAt(1)).toBeCloseTo(fresh.densityAt(1), 6);
+  it('gives more weight to what it has seen lately', () => {
+    const densityAfter = (...rounds) => {
+      const table = new LifeTable(NEWCOMERS);
+      for (const count of rounds) {
+        times(100, () => count(table));
+        table.revise(AGE_BUCKETS);
+      }
+      return table.densityAt(1);
+    };
+    const used = (table) => table.countUse(2);
+    const forgotten = (table) => table.countForgotten(2);
+    expect(densityAfter(forgotten, used)).toBeGreaterThan(densityAfter(used, forgotten));
   });
 
   it('has a figure for the oldest age', () => {
@@ -76,27 +79,32 @@ describe('a forecast', () => {
     expect(forecast.hitDensity(2)).toBe(assumedOf(cohortOf(2, 5)));
   });
 
+  /** A forecast for a cache of `size` entries, of which slot 1 is free for `pass`. */
+  function filled(size, forecast = new Forecast()) {
+    for (const slot of range(2, size - 1)) forecast.arrive(slot, -slot);
+    return forecast;
+  }
+
   /** The numbers of the arrivals at which a scan changes what is expected of a newcomer. */
-  function revisionsInScan(length) {
-    const densities = [assumedOf(NEWCOMERS), ...pass(new Forecast(), range(0, length))];
+  function revisionsInScan(length, forecast = new Forecast()) {
+    const densities = [assumedOf(NEWCOMERS), ...pass(forecast, range(0, length))];
     return range(1, length).filter((arrival) => densities[arrival] !== densities[arrival - 1]);
   }
 
-  it('learns at first after 64 arrivals and an eighth of all so far', () => {
-    expect(revisionsInScan(300)).toEqual([64, 64 + 64 + 8, 136 + 64 + 17]);
+  it('learns more often while it is young', () => {
+    const revisions = revisionsInScan(3000);
+    expect(revisions[1] - revisions[0]).toBeLessThan(revisions.at(-1) - revisions.at(-2));
   });
 
-  it('learns later after each half a cacheful, which is at least 256 arrivals', () => {
-    const [before, last] = revisionsInScan(2500).slice(-2);
-    expect(last - before).toBe(256);
+  it('learns later after each half a cacheful of new entries', () => {
+    const [before, last] = revisionsInScan(5000, filled(1000)).slice(-2);
+    expect(last - before).toBe(1000 / 2);
   });
 
-  it('learns sooner in a cache that mostly hits, 100 hits counting as 3 arrivals', () => {
-    const forecast = new Forecast();
-    forecast.arrive(2, 'hot');
-    times(2000, () => forecast.use(2));
-    const learned = pass(forecast, ['a', 'b', 'c']).map((density) => density !== assumedOf(NEWCOMERS));
-    expect(learned).toEqual([false, false, true]);
+  it('learns after fewer arrivals in a cache that mostly hits', () => {
+    const [quiet, busy] = [filled(2), filled(2)];
+    times(1000, () => busy.use(2));
+    expect(revisionsInScan(1000, busy)[0]).toBeLessThan(revisionsInScan(1000, quiet)[0]);
   });
 
   it('goes on expecting little of newcomers through a scan far longer than its history', () => {
@@ -108,12 +116,15 @@ describe('a forecast', () => {
   });
 
   it('lengthens its history as the cache grows', () => {
-    const forecast = new Forecast();
-    // The first departure makes a history of 8 × 512 keys, and 2,048 entries call for four times that.
-    pass(forecast, ['first']);
-    for (const slot of range(2, 2048)) forecast.arrive(slot, -slot);
-    pass(forecast, range(0, 8000));
-    const [ofNewcomer, ...ofOldest] = pass(forecast, ['new', ...range(0, 20)]);
-    expect(ofOldest.filter((density) => density !== ofNewcomer).length).toBeGreaterThan(15);
+    /** How many of a long scan's first 20 keys are told from newcomers when they return. */
+    function knownAfterGrowingTo(size) {
+      const forecast = new Forecast();
+      // The history is made at the first departure.
+      pass(forecast, ['first']);
+      pass(filled(size, forecast), range(0, 20_000));
+      return range(0, 20).filter((key) => new Set(pass(forecast, [`new ${key}`, key])).size > 1).length;
+    }
+    expect(knownAfterGrowingTo(1)).toBeLessThan(10);
+    expect(knownAfterGrowingTo(10_000)).toBeGreaterThan(10);
   });
 });

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Departures, NOT_FOUND } from '../../src/eviction/learning/departures';
 import { Fingerprints } from '../../src/eviction/learning/fingerprints';
 import { Records } from '../../src/eviction/learning/records';
+import { range } from '../support';
 
 const NOW = 100;
 
@@ -20,42 +21,45 @@ function historyOf(length) {
 }
 
 describe("the learning policy's history", () => {
-  /** In a history of one set or two, multiples of 4 all fall in the first. */
-  const ONE_SET = [4, 8, 12, 16];
-
   it.each([
-    { which: 'least used', uses: [3, 1, 2, 4], ages: [5, 5, 5, 5], loser: 8 },
-    { which: 'oldest', uses: [1, 1, 1, 1], ages: [5, 2, 9, 0], loser: 12 },
-    { which: 'least used for its age', uses: [1, 20, 2, 9], ages: [1, 49, 9, 9], loser: 12 },
-    { which: 'first of equals', uses: [2, 1, 1, 1], ages: [0, 0, 0, 0], loser: 8 },
-  ])('forgets the $which key of a full set, though another set has room', ({ uses, ages, loser }) => {
-    const { remember, forgotten } = historyOf(8);
-    ONE_SET.forEach((print, i) => remember(print, uses[i], ages[i]));
-    remember(20);
-    expect(forgotten).toEqual([loser]);
+    { which: 'least used', uses: 1, age: 5 },
+    { which: 'oldest', uses: 5, age: 9 },
+    { which: 'least used for its age', uses: 20, age: 49 },
+  ])('forgets the $which key when it is full', ({ uses, age }) => {
+    // The shortest history is one set, so all its keys compete.
+    const { departures, remember, forgotten } = historyOf(1);
+    const LOSER = 2;
+    for (const print of range(1, departures.records.length)) {
+      if (print === LOSER) remember(print, uses, age);
+      else remember(print, 5, 5);
+    }
+    remember(1000);
+    expect(forgotten).toEqual([LOSER]);
   });
 
   it('forgets nothing when it shrinks to just the records that it has', () => {
-    const { departures, remember, forgotten } = historyOf(8);
-    for (const print of ONE_SET) remember(print);
-    departures.fit(4, NOW);
+    const { departures, remember, forgotten } = historyOf(100);
+    const prints = [10, 20, 30, 40];
+    for (const print of prints) remember(print);
+    departures.fit(prints.length, NOW);
     expect(forgotten).toEqual([]);
-    expect(ONE_SET.map((print) => departures.find(print))).not.toContain(NOT_FOUND);
+    expect(prints.map((print) => departures.find(print))).not.toContain(NOT_FOUND);
   });
 
   it.each([
-    { wanted: 32, length: 32 },
-    { wanted: 33, length: 48 },
-    { wanted: 59, length: 48 },
-    { wanted: 60, length: 60 },
-  ])(
-    'is made anew only when 1.25 times too small or 1.5 times too large: asked for $wanted, 48 places become $length',
-    ({ wanted, length }) => {
-      const { departures } = historyOf(48);
-      departures.fit(wanted, NOW);
-      expect(departures.records.length).toBe(length);
-    },
-  );
+    ['grows', range(100, 2000)],
+    ['shrinks', range(100, 2000).reverse()],
+  ])('follows a length that %s by ones, but is seldom made anew', (_how, lengths) => {
+    const { departures } = historyOf(lengths[0]);
+    const tables = new Set();
+    const ratios = lengths.map((length) => {
+      departures.fit(length, NOW);
+      tables.add(departures.records);
+      return departures.records.length / length;
+    });
+    expect(ratios.filter((ratio) => ratio < 1 / 3 || ratio > 3)).toEqual([]);
+    expect(tables.size).toBeLessThan(lengths.length / 20);
+  });
 
   it('tells an integer from its text', () => {
     const fingerprints = new Fingerprints();

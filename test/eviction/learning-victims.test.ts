@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { LeastSaving } from '../../src/eviction/learning/least-saving';
 import { SlotSet } from '../../src/eviction/learning/slot-set';
+import { range } from '../support';
 
 /** A policy that holds the slots from 1 to `size`. Those with no price in `prices` are far dearer than the rest. */
 function policyOf(size, prices, room = 1) {
@@ -18,26 +19,40 @@ function evict(policy) {
   return victim;
 }
 
-// Of 48 entries, the first sample is slots 1, 5, 9 … 45, and the second is 2, 5, 8 … 35.
 describe("the learning policy's victim", () => {
-  it('may be the last entry used, though no sample has it', () => {
-    const policy = policyOf(48, { 3: 1 });
-    policy.touch(3);
-    expect(evict(policy)).toBe(3);
+  /** Far more than a sample. */
+  const SIZE = 1000;
+
+  /** The slots whose prices the first eviction compares, apart from the last one used. */
+  function firstSample() {
+    const asked = new Set();
+    const prices = new Proxy({}, { get: (_prices, slot) => void asked.add(Number(slot)) });
+    evict(policyOf(SIZE, prices));
+    return [...asked].filter((slot) => slot !== SIZE);
+  }
+
+  it('may be the last entry used, though the sample lacks it', () => {
+    const sample = firstSample();
+    const unsampled = range(1, SIZE).find((slot) => !sample.includes(slot));
+    const policy = policyOf(SIZE, { [unsampled]: 1 });
+    policy.touch(unsampled);
+    expect(evict(policy)).toBe(unsampled);
   });
 
   it.each([
-    [1, 45],
-    [45, 1],
-  ])('is slot %i and then slot %i, the runner-up of the sample before', (cheapest, next) => {
-    const policy = policyOf(48, { [cheapest]: 1, [next]: 1e6 });
+    ['after', (sample) => sample],
+    ['before', (sample) => sample.reverse()],
+  ])('may be the runner-up of the last eviction, which was sampled %s its victim', (_when, arrange) => {
+    const [cheapest, next] = arrange(firstSample());
+    const policy = policyOf(SIZE, { [cheapest]: 1, [next]: 1e6 });
     expect([evict(policy), evict(policy)]).toEqual([cheapest, next]);
   });
 
   it('is not its own runner-up when it is both sampled and the last entry used', () => {
-    const policy = policyOf(48, { 1: 1, 45: 1e6 });
-    policy.touch(1);
-    expect([evict(policy), evict(policy)]).toEqual([1, 45]);
+    const [cheapest, next] = firstSample();
+    const policy = policyOf(SIZE, { [cheapest]: 1, [next]: 1e6 });
+    policy.touch(cheapest);
+    expect([evict(policy), evict(policy)]).toEqual([cheapest, next]);
   });
 
   it('is never a runner-up that has left', () => {
