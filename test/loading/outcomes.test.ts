@@ -1,16 +1,11 @@
-import { NEVER, Observable, Subject, Subscription } from 'rxjs';
+import { NEVER, Observable, Subject } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { updates } from 'rxjs-observable-cache/operators';
 import { describe, expect, it, vi } from 'vitest';
-import { hasEnded } from '../../src/loading/context';
+import { manualCache } from '../manual-cache';
 import { boom, DONE, explode, manualLoader, record, statesOf, useVirtualTime } from '../support';
 
 useVirtualTime();
-
-function setUp(options) {
-  const { load, loads } = manualLoader();
-  return { cache: new ObservableCache({ load, ...options }), loads };
-}
 
 const ofType = (events, wanted) => events.filter(({ type }) => type === wanted);
 
@@ -48,14 +43,14 @@ describe('a load that a write has cancelled', () => {
 
 describe('a load that finds nothing', () => {
   it('has ended, and so its signal is not aborted', () => {
-    const { cache, loads } = setUp();
+    const { cache, loads } = manualCache();
     record(cache.get('k'));
     loads[0].complete();
     expect(loads[0].context.signal.aborted).toBe(false);
   });
 
   it('does not answer the next reader if the key was revalidated meanwhile', () => {
-    const { cache, loads } = setUp({ expireAbsentAfter: 1000 });
+    const { cache, loads } = manualCache({ expireAbsentAfter: 1000 });
     record(cache.get('k'));
     cache.revalidate({ key: 'k' });
     loads[0].complete();
@@ -66,7 +61,7 @@ describe('a load that finds nothing', () => {
     ['is under way', () => {}],
     ['has succeeded meanwhile', (request) => request.complete()],
   ])('gets no optimistic value from a write that %s', (_state, advance) => {
-    const { cache, loads } = setUp();
+    const { cache, loads } = manualCache();
     const optimistic = vi.fn(() => 'edited');
     const request = new Subject();
     record(request.pipe(updates(cache.set('k', 'old'), { key: 'k' }, { optimistic })));
@@ -80,7 +75,7 @@ describe('a load that finds nothing', () => {
 });
 
 it("under an optimistic layer, get is given the edit and refresh the loader's own result", () => {
-  const { cache, loads } = setUp();
+  const { cache, loads } = manualCache();
   record(NEVER.pipe(updates(cache, { key: 'k' }, { optimistic: (value) => `${value}, edited` })));
   const [refreshed, got] = [record(cache.refresh('k')), record(cache.get('k'))];
   loads[0].resolve('loaded');
@@ -88,7 +83,7 @@ it("under an optimistic layer, get is given the edit and refresh the loader's ow
 });
 
 it('a deleted key is not reloaded for its watcher when the load from before turns out invalidated', () => {
-  const { cache, loads } = setUp({ tags: () => ['t'] });
+  const { cache, loads } = manualCache({ tags: () => ['t'] });
   const states = statesOf(cache, 'k');
   record(cache.get('k'));
   cache.delete('k');
@@ -106,7 +101,7 @@ describe('refreshBackoff as a function', () => {
 
   it('is not asked about a load that a removal has overtaken', () => {
     const refreshBackoff = vi.fn(() => 1);
-    const { cache, loads } = setUp({ refreshBackoff });
+    const { cache, loads } = manualCache({ refreshBackoff });
     record(cache.get('k'));
     cache.delete('k');
     cache.set('k', 1);
@@ -119,7 +114,7 @@ describe('refreshBackoff as a function', () => {
       cache.set(key, 'fallback');
       return 1;
     };
-    const { cache, loads } = setUp({ refreshBackoff });
+    const { cache, loads } = manualCache({ refreshBackoff });
     const states = statesOf(cache, 'k');
     loads[0].reject(boom);
     expect([states, vi.getTimerCount()]).toEqual([['loading', 'ready fallback'], 0]);
@@ -142,7 +137,7 @@ describe('with a keyOf that cannot restore a key', () => {
   });
 
   it('a key that was changed in the queue is reported as a failed first load', () => {
-    const { cache, loads } = setUp({ keyOf, maxConcurrentLoads: 1 });
+    const { cache, loads } = manualCache({ keyOf, maxConcurrentLoads: 1 });
     const events = record(cache.events$);
     const key = { id: 2 };
     record(cache.getMany([{ id: 1 }, key]));
@@ -169,13 +164,5 @@ describe('a source that closes without a result', () => {
     source.unsubscribe();
     expect(record(cache.get('k', () => 'new'))).toEqual(['new', DONE]);
     expect(first).toEqual([{ error }]);
-  });
-
-  it.each([
-    ['was never made', undefined],
-    ['is closed', Subscription.EMPTY],
-    ['was stopped, but not closed', { closed: false, isStopped: true }],
-  ])('is known by a subscription that %s', (_how, subscription) => {
-    expect(hasEnded(subscription)).toBe(true);
   });
 });

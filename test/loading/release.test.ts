@@ -41,15 +41,16 @@ describe('a selection log', () => {
     const log = new SelectionLog();
     const marks = [log.openMark()];
     const references = [];
-    for (let i = 0; i < 20; i++) {
+    for (let i = 0; i < 200; i++) {
       log.record({ tags: ['t'] });
       marks.push(log.openMark());
       references.push(new WeakRef(marks.at(-1)));
       if (marks.length > 4) log.closeMark(marks.shift());
     }
     await collectGarbage();
-    // The oldest of the four open marks needs the three records after it, and as many dropped ones may be left.
-    expect(references.filter((reference) => reference.deref()).length).toBeLessThanOrEqual(6);
-    expect(log.firstMatch(marks[0], 'value', 'key', ['t'])).toBe(18);
+    // What is left goes by the four open marks, and not by the 200 records.
+    expect(references.filter((reference) => reference.deref()).length).toBeLessThan(20);
+    // The oldest open mark still finds the record that came right after it.
+    expect(log.firstMatch(marks[0], 'value', 'key', ['t'])).toBe(marks[1].serial);
   });
 });

@@ -3,7 +3,7 @@ import { Lru } from '../../src/eviction/lru';
 import { Bound } from '../../src/storage/bound';
 import { NO_SLOT } from '../../src/storage/slots';
 import { TagIndex } from '../../src/storage/tag-index';
-import { needsTerms, Terms } from '../../src/storage/terms';
+import { Terms } from '../../src/storage/terms';
 import { TermsTable, Timing } from '../../src/storage/terms-table';
 
 describe('an index of tags', () => {
@@ -35,42 +35,9 @@ describe('a bound', () => {
 describe('a table of terms', () => {
   const expiring = () => Object.assign(new Terms(), { writeDeadline: 10 });
 
-  it('is in use only from its first write', () => {
-    const table = new TermsTable();
-    expect(table.inUse).toBe(false);
-    table.write(1, expiring());
-    expect(table.inUse).toBe(true);
-  });
-
   it.each([NO_SLOT, 2, 3, 1000])('has no terms for slot %i, which was never written', (slot) => {
     const table = new TermsTable();
     table.write(1, expiring());
     expect([table.read(slot), table.timing(slot)]).toEqual([new Terms(), Timing.None]);
-  });
-});
-
-describe('the options', () => {
-  const plain = {
-    policy: 'adaptive',
-    expireAfterWrite: Infinity,
-    expireAfterAccess: Infinity,
-    expireAfterCreate: Infinity,
-    refreshAfterWrite: Infinity,
-  };
-
-  it('spare entries the cost of terms while every feature is off', () => {
-    expect(needsTerms(plain)).toBe(false);
-  });
-
-  it.each([
-    { weigh: () => 1 },
-    { tags: () => [] },
-    { policy: {} },
-    { expireAfterWrite: () => 1 },
-    { expireAfterAccess: 1 },
-    { expireAfterCreate: 1 },
-    { refreshAfterWrite: 0 },
-  ])('give every entry terms under %o', (feature) => {
-    expect(needsTerms({ ...plain, ...feature })).toBe(true);
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { inBackground, Sleep, Watchdog, within } from '../../src/tiers/shared/timing';
+import { Sleep, Watchdog, within } from '../../src/tiers/shared/timing';
 import { boom, useVirtualTime } from '../support';
 import { later, pass } from './support/memory-fleet';
 
@@ -89,8 +89,13 @@ describe('a sleep', () => {
     timers.mockRestore();
     expect(timer.hasRef()).toBe(isHeld);
   });
-});
 
-it("a browser's timer, which is a number, is left as it is in the background", () => {
-  expect(inBackground(7)).toBe(7);
+  it('that is to hold nothing takes its time in a browser too, where a timer is a number', async () => {
+    const start = setTimeout;
+    const timers = vi.spyOn(globalThis, 'setTimeout').mockImplementation((...call) => Number(start(...call)));
+    const end = new Sleep().for(100, 'nothing').then(() => Date.now());
+    timers.mockRestore();
+    await pass(200);
+    expect(await end).toBe(100);
+  });
 });
