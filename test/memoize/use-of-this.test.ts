@@ -1,3 +1,4 @@
+import { firstValueFrom } from 'rxjs';
 import { memoize } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
 import { record } from '../support';
@@ -63,11 +64,11 @@ describe('a memoized function has one cache for all objects, if the word this is
   ])('%s', (_where, body) => expect(callOnTwo(withBody(body)).hits).toBe(1));
 
   it.each(['(id) =>', 'id =>', 'id=>', '$id  =>', 'async (id) =>', 'async(id)=>', 'async id =>'])(
-    'in the arrow function %s this',
-    (head) => {
-      const find = memoize(evaluate(`${head} this`));
-      find.cache.set(['x'], 'stored');
-      expect([record({ find }.find('x'))[0], record({ find }.find('x'))[0]]).toEqual(['stored', 'stored']);
+    'in an arrow function, which no caller can give a this: %s',
+    async (head) => {
+      const find = memoize(evaluate(`${head} typeof this`));
+      for (const object of [{ find }, { find }]) await firstValueFrom(object.find('x'));
+      expect(find.cache.stats()).toMatchObject({ misses: 1, hits: 1 });
     },
   );
 });

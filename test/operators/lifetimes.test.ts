@@ -79,7 +79,7 @@ describe('refreshBackoff', () => {
     return { ...sharedSource({ refreshBackoff, ...options }), counts };
   }
 
-  it('counts failures on through a revalidation', () => {
+  it('keeps the count of failures in a row through a revalidation', () => {
     const { value$, loads, revalidate, counts } = counting();
     record(value$);
     loads[0].resolve(1);

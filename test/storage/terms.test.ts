@@ -6,15 +6,32 @@ import { explode, record, tick, useVirtualTime } from '../support';
 useVirtualTime();
 
 describe("an entry's terms", () => {
-  it('apply when all four times are given', () => {
-    const cache = new ObservableCache({
+  describe('with all four times given', () => {
+    const TIMES = {
       refreshAfterWrite: 5,
       expireAfterAccess: 10,
       expireAfterWrite: 20,
       expireAfterCreate: 30,
-    }).set('k', 1);
-    tick(10);
-    expect(cache.has('k')).toBe(false);
+    };
+
+    it('make it due after refreshAfterWrite', () => {
+      expect(new ObservableCache(TIMES).set('k', 1).describe('k').refreshAt).toBe(5);
+    });
+
+    it.each([
+      ['expireAfterAccess', 'left alone', () => {}],
+      ['expireAfterWrite', 'read all the time', (cache) => cache.getIfPresent('k')],
+      ['expireAfterCreate', 'written all the time', (cache) => cache.set('k', 2)],
+    ])('end it after %s if it is %s', (limit, _how, use) => {
+      const cache = new ObservableCache(TIMES).set('k', 1);
+      for (let time = 1; time < TIMES[limit]; time++) {
+        tick(1);
+        expect(cache.has('k')).toBe(true);
+        use(cache);
+      }
+      tick(1);
+      expect(cache.has('k')).toBe(false);
+    });
   });
 
   it('do not pass to the entry that is stored after it has left', () => {

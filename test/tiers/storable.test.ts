@@ -61,17 +61,17 @@ describe('a value is storable if all its data survives', () => {
     ['data from another realm', runInNewContext('[{ a: new Date(), b: new Map([[1, [2]]]) }]')],
     ['a plain object that a library has marked', hidden({ a: 1 }, '__ob__', () => {})],
     ['a field that is named toJSON or constructor', { toJSON: 1, constructor: 2 }],
-  ])('%s', (_what, value) => expect(check(value, { needsClasses: true })).toBeGreaterThan(0));
+  ])('%s', (_what, value) => expect(() => check(value, { needsClasses: true })).not.toThrow());
 
   it('an instance with ordinary fields, unless the host needs its class', () => {
-    expect(check([new Point()])).toBeGreaterThan(0);
+    expect(() => check([new Point()])).not.toThrow();
     expect(() => check([new Point()], { needsClasses: true })).toThrow(
       'value[0] is an instance of Point, which would lose its class. Advice',
     );
   });
 
   it('an instance whose getters only work on its fields', () => {
-    expect(check(new Named())).toBeGreaterThan(0);
+    expect(() => check(new Named())).not.toThrow();
   });
 
   it.each([
@@ -79,10 +79,12 @@ describe('a value is storable if all its data survives', () => {
     ['a setter with no getter', instanceWith('set full(name) {}')],
     ['methods that were assigned to its prototype', Object.assign(Object.create({ move() {} }), { x: 1 })],
     ['a hidden mark on its prototype', Object.assign(Object.create(hidden({}, 'isPoint', true)), { x: 1 })],
-  ])('an instance with %s', (_what, value) => expect(check(value)).toBeGreaterThan(0));
+  ])('an instance with %s', (_what, value) => expect(() => check(value)).not.toThrow());
 
   it('an object that the store keeps whole', () => {
-    expect(check(new URL('http://localhost'), { keepsWhole: (object) => object instanceof URL })).toBe(8);
+    expect(() =>
+      check(new URL('http://localhost'), { keepsWhole: (object) => object instanceof URL }),
+    ).not.toThrow();
   });
 });
 

@@ -2,17 +2,13 @@ import { NEVER, Subject } from 'rxjs';
 import { ObservableCache } from 'rxjs-observable-cache';
 import { updates } from 'rxjs-observable-cache/operators';
 import { describe, expect, it, vi } from 'vitest';
-import { boom, manualLoader, record, statesOf, tick, useVirtualTime } from '../support';
+import { manualCache } from '../manual-cache';
+import { boom, record, statesOf, tick, useVirtualTime } from '../support';
 
 useVirtualTime();
 
-function setUp(options) {
-  const { load, loads } = manualLoader();
-  return { cache: new ObservableCache({ load, ...options }), loads };
-}
-
 it('the reload of an invalidated key is cancelled when its watcher leaves', () => {
-  const { cache, loads } = setUp();
+  const { cache, loads } = manualCache();
   const watcher = record(cache.set('k', 1).watch('k'));
   cache.invalidate('k');
   watcher.stop();
@@ -32,25 +28,37 @@ describe('a watched key that nobody can load', () => {
     record(new ObservableCache({ refreshAfterWrite: 10 }).set('k', 1).watch('k'));
     expect(vi.getTimerCount()).toBe(0);
   });
+});
 
-  it.each([
-    ['a stored value stays', Infinity, 'refreshing 1'],
-    ['a value that was not stored goes', 0, 'loading'],
-  ])('any more survives a revalidation; at the next load %s', (_what, expireAfterWrite, expected) => {
-    const cache = new ObservableCache({ expireAfterWrite });
+describe('a watched key whose only loader has left with another watcher', () => {
+  function revalidated(options) {
+    const cache = new ObservableCache(options);
     const states = statesOf(cache, 'k');
     record(cache.watch('k', () => 1)).stop();
     cache.revalidate();
-    expect(states.at(-1)).toBe('ready 1');
-    record(cache.refresh('k', () => NEVER));
-    expect(states.at(-1)).toBe(expected);
+    return { cache, states };
+  }
+
+  describe.each([
+    ['a stored value', Infinity, 'refreshing 1'],
+    ['a value that was not stored', 0, 'loading'],
+  ])('and that has %s', (_what, expireAfterWrite, duringLoad) => {
+    it('still shows it after a revalidation', () => {
+      expect(revalidated({ expireAfterWrite }).states.at(-1)).toBe('ready 1');
+    });
+
+    it(`is '${duringLoad}' during the first load after a revalidation`, () => {
+      const { cache, states } = revalidated({ expireAfterWrite });
+      record(cache.refresh('k', () => NEVER));
+      expect(states.at(-1)).toBe(duringLoad);
+    });
   });
 });
 
 describe('a value that only its watchers hold', () => {
   /** The key is watched, and has been given the value `'old'`, which is its own tag. */
   function withUnstoredValue(options) {
-    const { cache, loads } = setUp({ expireAfterWrite: 0, tags: (value) => [value], ...options });
+    const { cache, loads } = manualCache({ expireAfterWrite: 0, tags: (value) => [value], ...options });
     const states = statesOf(cache, 'k');
     loads[0].resolve('old');
     return { cache, loads, states };
@@ -88,7 +96,7 @@ describe('a value that only its watchers hold', () => {
 
 describe('after a failure', () => {
   it('a new watcher does not make the others hear of it again', () => {
-    const { cache, loads } = setUp();
+    const { cache, loads } = manualCache();
     const states = statesOf(cache.set('k', 1), 'k');
     cache.revalidate();
     loads[0].reject(boom);
@@ -98,7 +106,7 @@ describe('after a failure', () => {
 
   it("a new watcher's try counts as one more in the row", () => {
     const refreshBackoff = vi.fn(() => 10);
-    const { cache, loads } = setUp({ refreshBackoff });
+    const { cache, loads } = manualCache({ refreshBackoff });
     record(cache.watchState('k'));
     loads[0].reject(boom);
     expect(record(cache.watchState('k'))).toEqual([{ status: 'loading', lastError: boom }]);
@@ -107,7 +115,7 @@ describe('after a failure', () => {
   });
 
   it('an invalidation takes lastError off a try that is under way', () => {
-    const { cache, loads } = setUp({ refreshBackoff: () => 10 });
+    const { cache, loads } = manualCache({ refreshBackoff: () => 10 });
     const states = record(cache.watchState('k'));
     loads[0].reject(boom);
     tick(10);
@@ -118,7 +126,7 @@ describe('after a failure', () => {
 
 describe('an optimistic value', () => {
   it('is not shown while an invalidated key has no value', () => {
-    const { cache } = setUp();
+    const { cache } = manualCache();
     const states = statesOf(cache.set('k', 'old'), 'k');
     record(NEVER.pipe(updates(cache, { key: 'k' }, { optimistic: () => 'edited' })));
     cache.invalidate('k');
@@ -134,7 +142,7 @@ describe('an optimistic value', () => {
         if (value === 'edited') remove(cache);
         return 1;
       };
-      const { cache } = setUp({ weigh, expireAfterWrite: 10 });
+      const { cache } = manualCache({ weigh, expireAfterWrite: 10 });
       const request = new Subject();
       if (when === 'after') cache.set('k', 'old');
       const states = statesOf(cache, 'k');
