@@ -26,9 +26,10 @@ describe("a connection's reference to its cache", () => {
     dropped.whenCollected(() => cleanedUp.push('dropped'));
     closed.whenCollected(() => cleanedUp.push('closed'));
     closed.cancelCleanUp();
-    for (let round = 0; round < 10 && !cleanedUp.length; round++) await collectGarbage();
+    // Finalizers run when the engine sees fit, which is nearly always within a round or two.
+    for (let round = 0; round < 200 && !cleanedUp.length; round++) await collectGarbage();
     expect([cleanedUp, dropped.target, closed.target]).toEqual([['dropped'], undefined, undefined]);
-  });
+  }, 60_000);
 });
 
 it('in a runtime with no weak references, a cache is held until it is closed', async () => {

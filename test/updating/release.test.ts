@@ -5,6 +5,8 @@ import { setUp, write } from './support';
 /** Starts a write whose function holds an object. */
 const writeHolding = (cache, object) => write(cache, { key: 'k' }, { optimistic: () => typeof object });
 
+// Keep this test first. What it guards against is `updates` holding on to the first cache that it is ever used on,
+// so after any other write in this file it would pass regardless.
 it('does not keep a cache alive that has had a write', async () => {
   const released = await isReleased((object) => {
     const { cache } = setUp();
