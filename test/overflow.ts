@@ -21,3 +21,32 @@ export function closesSilently() {
     close: () => subscriber.unsubscribe(),
   };
 }
+
+const METHODS = [
+  ...['get', 'set', 'has', 'delete'].map((name) => [Map.prototype, name]),
+  ...['add', 'has', 'delete'].map((name) => [Set.prototype, name]),
+].map(([owner, name]) => ({ owner, name, original: owner[name] }));
+
+/** Has the stack overflow in the nth call that `run` makes to a `Map` or `Set`. Returns whether it made so many. */
+function overflowAt(nth, run) {
+  let calls = 0;
+  for (const { owner, name, original } of METHODS) {
+    owner[name] = function (...parameters) {
+      if (++calls === nth) throw overflow;
+      return original.apply(this, parameters);
+    };
+  }
+  try {
+    run();
+  } catch (error) {
+    if (calls < nth) throw error;
+  } finally {
+    for (const { owner, name, original } of METHODS) owner[name] = original;
+  }
+  return calls >= nth;
+}
+
+/** Runs a scenario once for each place at which the step that it passes to `strike` can overflow. */
+export function atEachPlace(scenario) {
+  for (let nth = 1, struck = true; struck; nth++) scenario((run) => (struck = overflowAt(nth, run)));
+}

@@ -284,13 +284,12 @@ export class Flights<K, V> {
     const old = this.of(request.id);
     const entryOptions = store.terms.inUse ? store.terms.options(store.slotOf(request.id)) : undefined;
     const flight = new Flight(request, kind, request.options ?? entryOptions ?? old?.options, phase);
-    if (old) {
-      this.cancel(old);
-      while (old.waiters.size) flight.admit(old.waiters.shift()!);
-      this.#ending = undefined;
-    }
-    flight.nested = this.#runner.insideLoader || (!!old?.nested && flight.waiters.size > 0);
+    if (old) this.cancel(old);
+    // It is listed before it has waiters, so that they can be found if the stack overflows.
     this.current.add(request.id, flight);
+    while (old?.waiters.size) flight.admit(old.waiters.shift()!);
+    this.#ending = undefined;
+    flight.nested = this.#runner.insideLoader || (!!old?.nested && flight.waiters.size > 0);
     this.#watched.loadBegan(request.id);
     return flight;
   }

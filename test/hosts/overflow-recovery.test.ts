@@ -2,8 +2,8 @@
 import { Subject } from 'rxjs';
 import { ObservableCache, watchPages } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
-import { overflow, overflowIn } from '../overflow';
-import { catchUnhandled, DONE, manualLoader, record, useVirtualTime } from '../support';
+import { atEachPlace, overflow, overflowIn } from '../overflow';
+import { catchUnhandled, DONE, manualLoader, range, record, useVirtualTime } from '../support';
 import { overflowingScheduler } from './overflowing-scheduler';
 
 useVirtualTime();
@@ -74,6 +74,19 @@ describe('an overflow as a load ends', () => {
     scheduler.overflowAtNext('unsubscribe');
     loads[0].resolve(1);
     expect(started()).toEqual(['a', 'b']);
+  });
+});
+
+it('an overflow in a refresh, wherever it strikes, leaves no waiter of the earlier load hanging', () => {
+  atEachPlace((strike) => {
+    const { cache, loads } = setUp();
+    const waiters = [record(cache.get('k')), record(cache.get('k'))];
+    for (const other of range(20)) record(cache.get(other));
+    strike(() => record(cache.refresh('k')));
+    cache.cleanUp();
+    for (const load of loads) load.resolve('loaded');
+    for (const waiter of waiters)
+      expect([['loaded', DONE], [{ error: overflow }]]).toContainEqual([...waiter]);
   });
 });
 
