@@ -81,7 +81,7 @@ it('an overflow in a refresh, wherever it strikes, leaves no waiter of the earli
   atEachPlace((strike) => {
     const { cache, loads } = setUp();
     const waiters = [record(cache.get('k')), record(cache.get('k'))];
-    for (const other of range(20)) record(cache.get(other));
+    for (const other of range(0, 20)) record(cache.get(other));
     strike(() => record(cache.refresh('k')));
     cache.cleanUp();
     for (const load of loads) load.resolve('loaded');
