@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { collectGarbage } from '../garbage';
 import { record } from '../support';
-import { outcome, pass, settle, useMemoryFleet } from './support/memory-fleet';
+import { outcome, pass, settle, timersSetDuring, useMemoryFleet } from './support/memory-fleet';
 
 const fleet = useMemoryFleet();
 
@@ -49,13 +49,10 @@ describe('reads that are answered quickly', () => {
   it('share one timer', async () => {
     const a = await fleet.instance({ load: undefined });
     a.backend.claim = async () => [{ type: 'nothing' }];
-    const timers = vi.spyOn(globalThis, 'setTimeout');
-    try {
+    const timers = await timersSetDuring(async () => {
       for (const key of 'abc') await a.get(key);
-      expect(timers).toHaveBeenCalledOnce();
-    } finally {
-      timers.mockRestore();
-    }
+    });
+    expect(timers).toHaveLength(1);
   });
 
   it('leave nothing of their keys behind', async () => {

@@ -3,7 +3,15 @@ import { UnavailableError } from '../../src/tiers/shared/backend';
 import { Connection } from '../../src/tiers/shared/connection';
 import { invalidationOf } from '../../src/tiers/shared/notice';
 import { boom } from '../support';
-import { goDown, outcome, pass, settle, TIMEOUT, useMemoryFleet } from './support/memory-fleet';
+import {
+  goDown,
+  outcome,
+  pass,
+  settle,
+  TIMEOUT,
+  timersSetDuring,
+  useMemoryFleet,
+} from './support/memory-fleet';
 import { MemoryBackend } from './support/memory-store';
 
 const fleet = useMemoryFleet();
@@ -160,10 +168,8 @@ describe('a connection whose cache has been collected', () => {
     invalidate('k');
     collect();
     await settle();
-    const timers = vi.spyOn(globalThis, 'setTimeout');
-    await pass(3000);
-    const areHeld = timers.mock.results.map(({ value }) => value.hasRef());
-    timers.mockRestore();
+    const timers = await timersSetDuring(() => pass(3000));
+    const areHeld = timers.map((timer) => timer.hasRef());
     expect(new Set(areHeld)).toEqual(new Set([false]));
   });
 });

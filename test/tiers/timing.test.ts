@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { Sleep, Watchdog, within } from '../../src/tiers/shared/timing';
 import { boom, useVirtualTime } from '../support';
-import { later, pass } from './support/memory-fleet';
+import { later, pass, timersSetDuring } from './support/memory-fleet';
 
 useVirtualTime();
 
@@ -82,19 +82,15 @@ describe('a sleep', () => {
   it.each([
     ['holds the process open', undefined, true],
     ['that is to hold nothing lets the process end', 'nothing', false],
-  ])('%s', (_title, holds, isHeld) => {
-    const timers = vi.spyOn(globalThis, 'setTimeout');
-    new Sleep().for(100, holds);
-    const [{ value: timer }] = timers.mock.results;
-    timers.mockRestore();
+  ])('%s', async (_title, holds, isHeld) => {
+    const [timer] = await timersSetDuring(() => void new Sleep().for(100, holds));
     expect(timer.hasRef()).toBe(isHeld);
   });
 
   it('that is to hold nothing takes its time in a browser too, where a timer is a number', async () => {
-    const start = setTimeout;
-    const timers = vi.spyOn(globalThis, 'setTimeout').mockImplementation((...call) => Number(start(...call)));
-    const end = new Sleep().for(100, 'nothing').then(() => Date.now());
-    timers.mockRestore();
+    let end;
+    const sleep = () => void (end = new Sleep().for(100, 'nothing').then(() => Date.now()));
+    await timersSetDuring(sleep, Number);
     await pass(200);
     expect(await end).toBe(100);
   });

@@ -82,3 +82,22 @@ export function useMemoryFleet() {
   afterEach(() => void vi.useRealTimers());
   return fleet;
 }
+
+/**
+ * Gives the timers that are set while `work` runs. `handleOf` makes what `setTimeout` returns of each. A spy would not
+ * do: Vitest restores it once more when the file ends, and so brings the fake `setTimeout` back.
+ */
+export async function timersSetDuring(work, handleOf = (timer) => timer) {
+  const original = globalThis.setTimeout;
+  const timers = [];
+  globalThis.setTimeout = (...call) => {
+    timers.push(original(...call));
+    return handleOf(timers.at(-1));
+  };
+  try {
+    await work();
+  } finally {
+    globalThis.setTimeout = original;
+  }
+  return timers;
+}
