@@ -197,12 +197,17 @@ export class ModelFlights {
       flight.timeout = cache.after(options.loadTimeout ?? Infinity, timeOut);
     }
     let last = NONE;
+    let hasResult = false;
     const observer = {
-      next: (value) =>
-        this.live ? cache.call(() => cache.outcomes.succeed(flight, value, true)) : (last = value),
+      next: (value) => {
+        if (this.live) return cache.call(() => cache.outcomes.succeed(flight, value, true));
+        last = value;
+        hasResult = true;
+      },
       error: (error) => cache.call(() => cache.outcomes.fail(flight, error)),
       complete: () => {
-        if (flight.ended && last === NONE) return;
+        // A result, `absent` too, is a call of the cache even if it comes too late, and so brings watchers up to date.
+        if (flight.ended && !hasResult) return;
         cache.call(() => (flight.owes ? cache.outcomes.succeed(flight, last, false) : this.end(flight)));
       },
     };

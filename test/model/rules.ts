@@ -200,13 +200,11 @@ export class Rules {
     if (origin.overtakenAt < since)
       this.fail(`Rule 4: a new ${call.op} got ${value}, from a load that was overtaken`);
     if (!call.ids.includes(origin.id)) this.fail(`Rule 12: ${nameOf(call)} got ${value}, of another key`);
+    const { equals, waitForRefresh } = this.world.scenario.options;
+    // A live source's value may be stored while its load goes on, and a wait for a refresh may end with the stored value.
+    const wasStoredAlready = (this.live || waitForRefresh) && origin.madeAt <= since;
     // `equals` may swap the result of a new load or update for any value that is held.
-    if (
-      !this.world.scenario.options.equals &&
-      waited &&
-      deadLoads.includes(origin.load) &&
-      (!this.live || origin.madeAt > since)
-    )
+    if (!equals && waited && deadLoads.includes(origin.load) && !wasStoredAlready)
       this.fail(`Rule 13: ${nameOf(call)} waited for a load that was past its deadline`);
   }
 
