@@ -69,7 +69,12 @@ export class SharedValue<T> implements Holder<T>, LoadOwner<T>, StateKeeper {
   /** Gives a subscriber the value: at once, or after a load that all share. */
   get(subscriber: Subscriber<T>): void {
     const found = this.read(captureContext);
-    if (found !== MISS) return deliver(subscriber, found);
+    if (found === MISS) this.waitAfterMiss(subscriber);
+    else deliver(subscriber, found);
+  }
+
+  /** Has a subscriber whose read found nothing wait for a load, which is opened if need be. */
+  waitAfterMiss(subscriber: Subscriber<T>): void {
     this.assertAcyclic();
     if (!subscriber.closed) this.wait(subscriber, this.openUnlessJoinable(captureContext));
   }

@@ -25,8 +25,8 @@ export function valuesAfterRefresh<T>(shared: SharedValue<T>): Observable<T> {
   return new Observable((subscriber) =>
     news.step(() => {
       const found = shared.read(captureContext);
-      if (found === MISS) return shared.get(subscriber);
-      if (wait.isWorthwhile()) waitForRefresh(shared, wait, subscriber);
+      if (found === MISS) shared.waitAfterMiss(subscriber);
+      else if (wait.isWorthwhile()) waitForRefresh(shared, wait, subscriber);
       else deliver(subscriber, found);
     }),
   );
