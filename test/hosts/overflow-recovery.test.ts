@@ -1,9 +1,10 @@
 // Overflows at chosen points. `stack-overflow.test.ts` causes real ones, at every point.
 import { Subject } from 'rxjs';
-import { ObservableCache, watchPages } from 'rxjs-observable-cache';
+import { watchPages } from 'rxjs-observable-cache';
 import { describe, expect, it } from 'vitest';
+import { manualCache } from '../manual-cache';
 import { atEachPlace, overflow, overflowIn } from '../overflow';
-import { catchUnhandled, DONE, manualLoader, range, record, useVirtualTime } from '../support';
+import { catchUnhandled, DONE, keysOf, range, record, useVirtualTime } from '../support';
 import { overflowingScheduler } from './overflowing-scheduler';
 
 useVirtualTime();
@@ -11,9 +12,8 @@ useVirtualTime();
 function setUp(options = {}) {
   catchUnhandled();
   const scheduler = overflowingScheduler();
-  const { load, loads } = manualLoader();
-  const cache = new ObservableCache({ load, scheduler, ...options });
-  return { cache, scheduler, loads, started: () => loads.map(({ key }) => key) };
+  const { cache, loads } = manualCache({ scheduler, ...options });
+  return { cache, scheduler, loads, started: () => keysOf(loads) };
 }
 
 describe('an overflow in an unrelated call', () => {

@@ -156,11 +156,7 @@ describe('after a failover', () => {
     b.cache.set('lost', 'old');
     a.cache.set('kept', 'v');
     await settle();
-    const replica = fleet.store.replicate();
-    a.cache.invalidate('lost');
-    await settle();
-    a.backend.down = true;
-    fleet.store.failOverTo(replica);
+    await fleet.loseInvalidationInOutage(a, 'lost');
     await pass(120_000);
     expect(await outcome(b.get('lost'))).toBe('old');
     await comeUp(a);

@@ -125,11 +125,7 @@ describe('an outage', () => {
     const [a, b] = await fleet.instances(2);
     b.cache.set('k', 'old');
     await settle();
-    const replica = fleet.store.replicate();
-    a.cache.invalidate('k');
-    await settle();
-    a.backend.down = true;
-    fleet.store.failOverTo(replica);
+    await fleet.loseInvalidationInOutage(a, 'k');
     await pass(61_000);
     a.backend.listener.mayHaveFailedOver();
     expect(await fleet.inTier('k')).toBe('old');

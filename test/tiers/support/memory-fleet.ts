@@ -69,6 +69,14 @@ export function useMemoryFleet() {
       return instances;
     },
     leasedKeys: () => [...fleet.store.data.leases.keys()],
+    /** The instance invalidates a key, a failover loses that, and the instance cannot reach the new master. */
+    async loseInvalidationInOutage({ cache, backend }, key) {
+      const replica = fleet.store.replicate();
+      cache.invalidate(key);
+      await settle();
+      backend.down = true;
+      fleet.store.failOverTo(replica);
+    },
     /** What a new instance with no loader finds. */
     async inTier(key, tier) {
       const { cache, get } = await fleet.instance({ load: undefined, tier });
